@@ -1,0 +1,1 @@
+"""Bench files, safety, the station, the store and the command line."""

@@ -1,0 +1,1 @@
+"""Typed instrument roles, their drivers, and the link that carries their commands."""

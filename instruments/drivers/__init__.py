@@ -1,0 +1,1 @@
+"""One driver a model family."""

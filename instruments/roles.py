@@ -1,0 +1,199 @@
+"""The jobs that instruments do on the bench. Procedures know these roles, never a model.
+
+Rules for every driver:
+
+- Creating one sends nothing. `connect` comes first, and switches nothing on.
+- A setting is refused, never clipped. It returns once the instrument has confirmed it, except
+  inside `Links.together()`, where the last confirmation waits for the end of the block.
+- A setting that the instrument already has is not sent again. `connect` and `off` forget
+  what was known, and `off` is always sent.
+- Every failure is a `BenchError`.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence, Set
+from dataclasses import dataclass
+
+from instruments.specs import LoadSpec, MeterSpec, ScopeSpec, SourceSpec
+
+
+@dataclass(frozen=True)
+class Identity:
+    maker: str
+    model: str
+    serial: str
+    firmware: str
+    options: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Reading:
+    value: float
+    tolerance: float  # the specification's bound on the error of this reading
+
+
+@dataclass(frozen=True)
+class Output:
+    """What a source reads at its terminals. Current out of the positive one is positive."""
+
+    voltage: Reading
+    current: Reading
+
+
+class Instrument(ABC):
+    @abstractmethod
+    def connect(self) -> Identity:
+        """Open the link anew, check the model and empty the error queue. Changes no output."""
+
+    @abstractmethod
+    def off(self) -> None:
+        """Switch off and read that back, whatever state the instrument was left in."""
+
+    def is_on(self) -> bool:
+        """Ask whether anything is switched on."""
+        return False
+
+    def prepare(self) -> None:  # noqa: B027 - many instruments need nothing
+        """With the output off, undo whatever an earlier user set that would spoil a test."""
+
+
+class Pulser(ABC):
+    """Rests at a small current, and on a trigger gives one pulse that it ends by itself.
+
+    Only an instrument whose spec has `pulses` may be asked. `off` leaves pulse mode.
+    """
+
+    @abstractmethod
+    def start_pulses(self, rest: float, highest: float, width_s: float) -> None:
+        """Switch on at `rest`, on a range that holds `highest`. Returns once `rest` flows."""
+
+    @abstractmethod
+    def set_pulse(self, rest: float, level: float, width_s: float) -> None:
+        """Shape the next pulse. The current goes on resting."""
+
+    @abstractmethod
+    def fire(self) -> None:
+        """Give one pulse. Returns once it has surely ended. Never repeated after a failure."""
+
+
+class Source(Instrument):
+    """One channel of a supply, or an SMU, as a voltage source with a current limit."""
+
+    spec: SourceSpec
+
+    @abstractmethod
+    def set_voltage(self, volts: float) -> None: ...
+
+    @abstractmethod
+    def set_current_limit(self, amps: float) -> None:
+        """An SMU also moves to the smallest fixed current range that holds the limit."""
+
+    @abstractmethod
+    def protect(self, volts: float, amps: float) -> None:
+        """Arm whatever OVP and OCP exist, as close above these as the instrument allows."""
+
+    def set_remote_sense(self, enabled: bool) -> None:  # noqa: B027 - only where the spec has it
+        """Regulate and read at the sense leads. `prepare` switches this off."""
+
+    @abstractmethod
+    def on(self) -> None: ...
+
+    @abstractmethod
+    def read(self, *, precise: bool = False) -> Output:
+        """Measure. An SMU integrates over a mains cycle if `precise`, else as briefly as is sound."""
+
+    @abstractmethod
+    def in_current_limit(self) -> bool:
+        """Raises `InstrumentError` where the output has switched itself off."""
+
+
+class Load(Instrument):
+    """An electronic load in constant current."""
+
+    spec: LoadSpec
+
+    @abstractmethod
+    def draw(self, amps: float, highest: float) -> None:
+        """Draw a steady current, on a range that holds `highest`. Returns once it flows."""
+
+    @abstractmethod
+    def protect(self, amps: float) -> None:
+        """Arm the load's own overcurrent protection, if it has one."""
+
+    @abstractmethod
+    def read_voltage(self) -> float: ...
+
+    @abstractmethod
+    def read_current(self) -> float: ...
+
+
+class Meter(Instrument):
+    spec: MeterSpec
+
+    @abstractmethod
+    def read_voltage(self) -> Reading:
+        """With the highest input resistance that the meter has."""
+
+    @abstractmethod
+    def select_current(self, highest: float) -> None:
+        """Put the shunt of the smallest range that holds `highest` in the circuit."""
+
+    @abstractmethod
+    def read_current(self) -> Reading | None:
+        """None on overload."""
+
+    @abstractmethod
+    def burden_ohms(self) -> float:
+        """The most that the selected current range puts in series."""
+
+
+@dataclass(frozen=True)
+class Window:
+    """The voltages at the probe tip that a channel must show. Beyond them it may clip."""
+
+    low: float
+    high: float
+
+
+@dataclass(frozen=True)
+class Capture:
+    """One single-shot record, with an edge trigger at time zero."""
+
+    channels: Mapping[int, Window]
+    trigger_channel: int
+    trigger_level: float
+    rising: bool
+    before_s: float
+    after_s: float
+
+
+@dataclass(frozen=True)
+class Trace:
+    start_s: float
+    interval_s: float
+    volts: Sequence[float]
+    resolution: float  # volts a code
+
+
+class Scope(Instrument):
+    spec: ScopeSpec
+
+    @abstractmethod
+    def arm(self, capture: Capture) -> None:
+        """Start a single shot that covers at least `capture`, without waiting for it to arm."""
+
+    @abstractmethod
+    def wait_armed(self) -> None:
+        """Return once the scope itself says that it waits for the trigger."""
+
+    @abstractmethod
+    def fetch(self, timeout_s: float) -> Mapping[int, Trace] | None:
+        """The new record, or None if none ended within `timeout_s` plus the record's own length."""
+
+
+class Switch(Instrument):
+    """A bank of relays. `off` opens those that the bench uses."""
+
+    @abstractmethod
+    def close_only(self, channels: Set[int]) -> None:
+        """Break, then make; read the state back, and wait for the contacts to settle."""

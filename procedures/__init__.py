@@ -1,0 +1,1 @@
+"""Part files, measurement methods, uncertainty, verdicts and the result record."""

@@ -1,0 +1,78 @@
+"""Every figure of the simulator that no datasheet or manual gives.
+
+No procedure may depend on one of them being right. `docs/simulator.md` lists them for readers.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+
+@dataclass(frozen=True)
+class ChipAssumptions:
+    charger_detection_v: float = -0.12  # VCHA
+    zero_volt_charger_v: float = 1.2  # V0CHA
+    lowest_operating_v: float = 1.0
+    wake_v: float = 0.02  # VM counts as tied to GND below this
+    release_delay_s: float = 1e-3
+    thermal_time_constant_s: float = 2.0
+    diode_ohms: float = 0.1
+    reverse_current_survived_a: float = 0.02  # through VDD, with the cell reversed
+    overheat_margin_c: float = 10.0  # past both the junction rating and TSHD+, the die is lost
+    rss_per_c: float = 0.004  # follows the junction; all else follows the ambient
+    rss_per_v: float = -0.14  # as the XB8686E's two rows have it
+    trip_current_per_v: float = 0.05
+    drift_per_c: Mapping[str, float] = field(
+        default_factory=lambda: {"V": -60e-6, "trip current": -1e-3, "supply current": 4e-3, "s": -2e-3}
+    )
+    # For rows that a datasheet leaves out.
+    missing_rows: Mapping[str, float] = field(
+        default_factory=lambda: {
+            "VCU": 4.3,
+            "VCL": 4.1,
+            "VDL": 2.5,
+            "VDR": 3.0,
+            "VSD": 0.7,
+            "IIOV1": 3.0,
+            "IOPE": 3e-6,
+            "IPDN": 1e-6,
+            "RSS": 0.045,
+            "RVMD": 300e3,
+            "RVMS": 50e3,
+            "TSHD+": 120.0,
+            "TSHD-": 100.0,
+            "tCU": 0.13,
+            "tDL": 0.04,
+            "tIOV1": 0.01,
+            "tIOV2": 1e-3,
+            "tSHORT": 150e-6,
+        }
+    )
+    typical_share_of_maximum: float = 0.5  # where only a maximum is printed
+    spread_without_limits: float = 0.1  # of the typical value, for seeded parts
+
+
+@dataclass(frozen=True)
+class FixtureAssumptions:
+    signal_lead_ohms: float = 0.05
+    power_lead_ohms: float = 0.015  # with its relay contact
+    insulation_ohms: float = 1e11  # from each node to GND
+    vdd_capacitor_f: float = 0.1e-6
+    soakage_share: float = 0.01  # dielectric absorption of that capacitor
+    soakage_time_constant_s: float = 0.05
+
+
+@dataclass(frozen=True)
+class InstrumentAssumptions:
+    source_output_ohms: float = 1e-3
+    supply_bleed_ohms: float = 4.7e3
+    reverse_diode_v: float = 0.6  # across a supply's output and a load's input
+    reverse_diode_ohms: float = 0.05
+    load_min_ohms: float = 0.04
+    load_leakage_ohms: float = 70e3  # 40 to 80 uA were seen on one SDL1020X
+
+
+@dataclass(frozen=True)
+class Assumptions:
+    chip: ChipAssumptions = field(default_factory=ChipAssumptions)
+    fixture: FixtureAssumptions = field(default_factory=FixtureAssumptions)
+    instruments: InstrumentAssumptions = field(default_factory=InstrumentAssumptions)

@@ -1,0 +1,71 @@
+"""The true values of one simulated part, and how they move with VDD and temperature."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from enum import StrEnum
+
+from sim_backend.assumptions import ChipAssumptions
+
+ROOM_C = 25.0
+STATED_VDD = 3.6
+_TRIP_CURRENTS = ("IIOV1", "IIOV2", "ICHOC", "ISHORT")
+
+
+class Defect(StrEnum):
+    NEVER_TRIPS = "never-trips"
+    FET_SHORT = "fet-short"
+    FET_OPEN = "fet-open"
+    NEEDS_WAKE = "needs-wake"
+
+
+@dataclass(frozen=True)
+class Ratings:
+    vdd: tuple[float, float] = (-0.3, 6.0)
+    vm: tuple[float, float] = (-6.0, 10.0)
+    junction_c: float = 125.0
+    theta_ja: float = 250.0
+
+
+@dataclass(frozen=True)
+class Die:
+    """`values` holds each symbol at 25 C and the datasheet's first condition for it."""
+
+    values: Mapping[str, float]
+    ratings: Ratings = field(default_factory=Ratings)
+    self_recovers: bool = False
+    second_vdd: Mapping[str, tuple[float, float]] = field(default_factory=dict)  # (VDD, value)
+    defects: frozenset[Defect] = frozenset()
+
+
+class Truth:
+    """A die at one ambient temperature, with what its datasheet leaves out filled in."""
+
+    def __init__(self, die: Die, assumed: ChipAssumptions, ambient_c: float = ROOM_C) -> None:
+        values = {**assumed.missing_rows, **die.values}
+        values.setdefault("ICHOC", -assumed.charger_detection_v / values["RSS"])
+        values.setdefault("tCHOC", values["tCU"])
+        values.setdefault("IIOV2", math.inf)
+        values.setdefault("ISHORT", 5 * values["IIOV1"])
+        by_current = values["IROV1"] * values["RVMS"] if "IROV1" in values else None
+        values.setdefault("VRIOV1", by_current or values["IIOV1"] * values["RSS"])
+        self._per_volt = dict.fromkeys(_TRIP_CURRENTS, assumed.trip_current_per_v)
+        self._per_volt["RSS"] = assumed.rss_per_v
+        for symbol, (vdd, value) in die.second_vdd.items():
+            self._per_volt[symbol] = (value / values[symbol] - 1) / (vdd - STATED_VDD)
+        warmer = ambient_c - ROOM_C
+        self.values = {
+            symbol: value * (1 + assumed.drift_per_c.get(_drift_class(symbol), 0.0) * warmer)
+            for symbol, value in values.items()
+        }
+
+    def at(self, symbol: str, vdd: float = STATED_VDD) -> float:
+        return self.values[symbol] * max(1 + self._per_volt.get(symbol, 0.0) * (vdd - STATED_VDD), 0.1)
+
+
+def _drift_class(symbol: str) -> str:
+    if symbol in _TRIP_CURRENTS:
+        return "trip current"
+    if symbol in ("IOPE", "IPDN"):
+        return "supply current"
+    return {"V": "V", "t": "s"}.get(symbol[0], "")

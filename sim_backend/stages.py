@@ -1,0 +1,179 @@
+"""The electrical side of instruments: output stages and inputs, in true volts and amperes.
+
+A twin adds its gain errors, quantization and noise on top. Terminals are named
+`<instrument>.<channel>` followed by `+` or `-`, and `s+` or `s-` for sense.
+"""
+
+from collections.abc import Iterable
+
+from sim_backend.assumptions import InstrumentAssumptions
+from sim_backend.circuit import Circuit
+from sim_backend.network import Branch, Curve, Wire, resistive
+from sim_backend.profile import Profile
+
+Corners = Iterable[tuple[float, float]]  # (seconds from now, value)
+
+
+class _Stage(Branch):
+    def __init__(self, circuit: Circuit, port: str, assumed: InstrumentAssumptions) -> None:
+        super().__init__(f"{port}+", f"{port}-")
+        self._circuit = circuit
+        self._assumed = assumed
+        circuit.add(self)
+
+    def _drive(self, profile: Profile, corners: Corners) -> None:
+        self._circuit.drive(profile, corners)
+
+
+class SourceStage(_Stage):
+    """A voltage source with a current limit. `volts` is the voltage where it senses."""
+
+    def __init__(self, circuit: Circuit, port: str, assumed: InstrumentAssumptions) -> None:
+        super().__init__(circuit, port, assumed)
+        self._port = port
+        self.voltage = Profile()
+        self.limit = Profile()
+
+    def drive_voltage(self, corners: Corners) -> None:
+        self._drive(self.voltage, corners)
+
+    def drive_limit(self, corners: Corners) -> None:
+        self._drive(self.limit, corners)
+
+    def set_remote_sense(self, enabled: bool) -> None:
+        self.sense = (f"{self._port}s+", f"{self._port}s-") if enabled else None
+        self._circuit.rewire()
+
+    @property
+    def sourced_amps(self) -> float:
+        return -self.amps
+
+
+class SupplyStage(SourceStage):
+    """Cannot sink: above its setting only a bleed resistor is left. A diode guards against reversal."""
+
+    @property
+    def in_limit(self) -> bool:
+        return self.region <= 1
+
+    @property
+    def regulating(self) -> bool:
+        """False while something else holds the output above its setting."""
+        return self.region <= 2
+
+    def curve(self, time: float, step: float) -> Curve:
+        assumed = self._assumed
+        volts, limit = max(self.voltage.at(time), 0.0), max(self.limit.at(time), 0.0)
+        output, bleed = 1 / assumed.source_output_ohms, 1 / assumed.supply_bleed_ohms
+        diode = 1 / assumed.reverse_diode_ohms
+        return Curve(
+            (-assumed.reverse_diode_v, volts - limit / output, volts + bleed * volts / (output - bleed)),
+            (
+                (diode, diode * assumed.reverse_diode_v - limit),
+                (0.0, -limit),
+                (output, -output * volts),
+                (bleed, 0.0),
+            ),
+        )
+
+
+class SmuStage(SourceStage):
+    """Sources and sinks up to its limit, with either sign. A limit of zero is an open circuit.
+
+    As a current source it is the same stage, with the voltage at the compliance and the limit
+    at the current.
+    """
+
+    @property
+    def in_limit(self) -> bool:
+        return self.region != 1
+
+    def curve(self, time: float, step: float) -> Curve:
+        volts, limit = self.voltage.at(time), self.limit.at(time)
+        if limit <= 0:
+            return resistive(0.0)
+        output = 1 / self._assumed.source_output_ohms
+        return Curve(
+            (volts - limit / output, volts + limit / output),
+            ((0.0, -limit), (output, -output * volts), (0.0, limit)),
+        )
+
+
+class LoadStage(_Stage):
+    """Draws its current if the voltage allows. It leaks even when off, and conducts when reversed."""
+
+    def __init__(self, circuit: Circuit, port: str, assumed: InstrumentAssumptions) -> None:
+        super().__init__(circuit, port, assumed)
+        self.current = Profile()
+
+    def drive_current(self, corners: Corners) -> None:
+        self._drive(self.current, corners)
+
+    @property
+    def regulating(self) -> bool:
+        return self.region == 3
+
+    def curve(self, time: float, step: float) -> Curve:
+        assumed = self._assumed
+        amps = max(self.current.at(time), 0.0)
+        leak, diode = 1 / assumed.load_leakage_ohms, 1 / assumed.reverse_diode_ohms
+        return Curve(
+            (-assumed.reverse_diode_v, 0.0, amps * assumed.load_min_ohms),
+            (
+                (leak + diode, diode * assumed.reverse_diode_v),
+                (leak, 0.0),
+                (leak + 1 / assumed.load_min_ohms, 0.0),
+                (leak, amps),
+            ),
+        )
+
+
+class Input:
+    """A passive input: a voltmeter, an ammeter's shunt, a probe, or a bond inside an instrument."""
+
+    def __init__(self, circuit: Circuit, plus: str, minus: str, ohms: float) -> None:
+        self._circuit = circuit
+        self._plus, self._minus = plus, minus
+        self.ohms = 0.0
+        self.set_resistance(ohms)
+
+    def set_resistance(self, ohms: float) -> None:
+        if ohms != self.ohms:
+            self.ohms = ohms
+            wire = Wire(self._plus, self._minus, ohms)
+            self._circuit.connect(f"input {self._plus} {self._minus}", [wire])
+
+    @property
+    def volts(self) -> float:
+        return self._circuit.between(self._plus, self._minus)
+
+    @property
+    def amps(self) -> float:
+        return self.volts / self.ohms
+
+
+class Probe(Input):
+    """An input that can keep its voltage over time, as corners to join with straight lines."""
+
+    def __init__(self, circuit: Circuit, plus: str, minus: str, ohms: float) -> None:
+        super().__init__(circuit, plus, minus, ohms)
+        self.times: list[float] = []
+        self.voltages: list[float] = []
+
+    def start(self) -> None:
+        self.stop()
+        self.times, self.voltages = [], []
+        self._sample(self._circuit.time)
+        self._circuit.watchers.append(self._sample)
+
+    def stop(self) -> None:
+        if self._sample in self._circuit.watchers:
+            self._circuit.watchers.remove(self._sample)
+
+    def _sample(self, time: float) -> None:
+        volts = self.volts
+        if self.voltages[-2:] == [volts, volts]:
+            self.times[-1] = time  # a flat stretch needs only its ends
+        else:
+            self.times.append(time)
+            self.voltages.append(volts)

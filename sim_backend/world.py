@@ -1,0 +1,51 @@
+"""One simulated bench: its clock, its circuit, and what is due to happen."""
+
+import heapq
+import itertools
+import math
+import random
+from collections.abc import Callable
+
+from sim_backend.assumptions import Assumptions
+from sim_backend.circuit import Circuit
+from sim_backend.fixture import Fixture
+
+
+class World:
+    """Also the virtual clock: `sleep` lets simulated time pass, and takes next to none."""
+
+    def __init__(self, seed: int | None = None, assumed: Assumptions | None = None) -> None:
+        self.seed = seed  # with None, instruments have noise but no gain or offset errors
+        self.assumed = assumed or Assumptions()
+        self.circuit = Circuit(self.assumed.fixture)
+        self.fixture = Fixture(self.circuit)
+        self._events: list[tuple[float, int, Callable[[], None]]] = []
+        self._order = itertools.count()
+
+    def now(self) -> float:
+        return self.circuit.time
+
+    def sleep(self, seconds: float) -> None:
+        self.run_until(self.now() + max(seconds, 0.0))
+
+    def random(self, purpose: str) -> random.Random:
+        """A stream of its own for each purpose, so that one draw never shifts another."""
+        return random.Random(f"{self.seed} {purpose}")
+
+    def schedule(self, time: float, action: Callable[[], None]) -> None:
+        """Run `action` at `time`, with the circuit solved for that moment."""
+        heapq.heappush(self._events, (time, next(self._order), action))
+
+    @property
+    def next_event(self) -> float:
+        return self._events[0][0] if self._events else math.inf
+
+    def run_until(self, time: float, done: Callable[[], object] = bool) -> None:
+        """Run to `time`, or stop early after an event that makes `done` true."""
+        while not done():
+            if self.next_event > time:
+                self.circuit.advance(time)
+                return
+            due, _, action = heapq.heappop(self._events)
+            self.circuit.advance(due)
+            action()
