@@ -14,7 +14,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence, Set
 from dataclasses import dataclass
 
-from instruments.specs import LoadSpec, MeterSpec, ScopeSpec, SourceSpec
+from instruments.specs import ChamberSpec, LoadSpec, MeterSpec, ScopeSpec, SourceSpec
 
 
 @dataclass(frozen=True)
@@ -197,3 +197,16 @@ class Switch(Instrument):
     @abstractmethod
     def close_only(self, channels: Set[int]) -> None:
         """Break, then make; read the state back, and wait for the contacts to settle."""
+
+
+class Chamber(Instrument):
+    """A temperature chamber, in degrees Celsius. `off` sends it back to room temperature."""
+
+    spec: ChamberSpec
+
+    @abstractmethod
+    def set_temperature(self, celsius: float) -> None:
+        """Start towards it, without waiting."""
+
+    @abstractmethod
+    def read_temperature(self) -> Reading: ...

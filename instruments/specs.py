@@ -74,6 +74,13 @@ class ScopeSpec:
     timebase: Accuracy
 
 
+@dataclass(frozen=True)
+class ChamberSpec:
+    coldest_c: float
+    hottest_c: float
+    accuracy: Accuracy  # of the reading, as the air temperature at the part
+
+
 def range_for(ranges: tuple[Range, ...], value: float) -> Range:
     """The smallest range that holds `value`, else the largest."""
     return next((each for each in ranges if abs(value) <= each.full_scale), ranges[-1])
