@@ -1,0 +1,161 @@
+"""A part as data: its limits, ratings and behaviour, in base units."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, StrictBool, StrictFloat, model_validator
+
+from procedures.errors import InputError, suggest
+from procedures.symbols import SYMBOLS, find_symbol
+from procedures.units import exponent_of, scaled, show
+from procedures.userfile import Table, read_toml
+
+PART_FORMAT = 1
+ROOM_C = 25.0
+_BUILT_IN = Path(__file__).parent / "parts"
+_LIMITS = ("min", "typ", "max")
+# A figure outside these is a slip of the unit, and would steer the bench wrongly.
+_PLAUSIBLE = {"V": (0.01, 10.0), "A": (1e-10, 200.0), "s": (1e-6, 10.0), "Ohm": (1e-4, 1e8), "degC": (40, 250)}
+_PLAUSIBLE_BY_SYMBOL = {
+    **dict.fromkeys(("IOPE", "IPDN", "IROV1"), (1e-10, 1e-3)),
+    **dict.fromkeys(("IIOV1", "IIOV2", "ICHOC", "ISHORT"), (0.01, 200.0)),
+    **dict.fromkeys(("RVMD", "RVMS"), (1e3, 1e8)),
+    **dict.fromkeys(("VCU", "VCL", "VDL", "VDR"), (1.5, 5.0)),
+    "RSS": (1e-4, 1.0),
+}
+
+Positive = Annotated[StrictFloat, Field(gt=0)]
+Span = tuple[StrictFloat, StrictFloat]
+
+
+class Row(Table):
+    """One row of the electrical table."""
+
+    symbol: str
+    min: StrictFloat | None = None
+    typ: StrictFloat | None = None
+    max: StrictFloat | None = None
+    unit: str
+    vdd: Positive | None = None
+    current: Positive | None = None  # through VM, where the row states one
+    setup: str | None = None  # the rest of the test condition, as printed
+    by_design: StrictBool = False
+    note: str | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _in_base_units(cls, data: object) -> object:
+        if not isinstance(data, Mapping) or not all(isinstance(data.get(k), str) for k in ("symbol", "unit")):
+            return data
+        symbol = find_symbol(data["symbol"])
+        exponent = exponent_of(data["unit"], symbol.unit)
+        limits = {key: scaled(data[key], exponent) for key in _LIMITS if type(data.get(key)) in (int, float)}
+        return {**data, **limits, "symbol": symbol.name, "unit": symbol.unit}
+
+    @model_validator(mode="after")
+    def _makes_sense(self) -> Self:
+        given = self.figures
+        if not given:
+            raise ValueError("has no figure. Give at least one of min, typ and max.")
+        if given != sorted(given):
+            raise ValueError("min, typ and max are out of order. Make min <= typ <= max.")
+        lowest, highest = _PLAUSIBLE_BY_SYMBOL.get(self.symbol, _PLAUSIBLE[self.unit])
+        for figure in given:
+            if not lowest <= figure <= highest:
+                expected = f"{show(lowest, self.unit)} to {show(highest, self.unit)}"
+                raise ValueError(f"{show(figure, self.unit)} is not within {expected}. Check the unit and sign.")
+        return self
+
+    @property
+    def figures(self) -> list[float]:
+        return [figure for figure in (self.min, self.typ, self.max) if figure is not None]
+
+    @property
+    def conditions(self) -> dict[str, float]:
+        return {} if self.vdd is None else {"VDD": self.vdd}
+
+    @property
+    def has_limits(self) -> bool:
+        return self.min is not None or self.max is not None
+
+    @property
+    def nominal(self) -> float:
+        return self.typ if self.typ is not None else sum(self.figures) / len(self.figures)
+
+
+class Ratings(Table):
+    """Absolute maximums, and the package."""
+
+    vdd: Span
+    vm: Span
+    ambient_c: Span
+    junction_c: Annotated[StrictFloat, Field(gt=50)]
+    power_w: Positive
+    theta_ja: Positive
+    theta_jc: Positive | None = None
+    storage_c: Span | None = None
+    soldering_c: Positive | None = None
+    esd_v: Positive | None = None
+
+    @model_validator(mode="after")
+    def _spans_run_upwards(self) -> Self:
+        for name, inside in (("vdd", 0.0), ("vm", 0.0), ("ambient_c", ROOM_C)):
+            lowest, highest = getattr(self, name)
+            if not lowest <= inside < highest:
+                raise ValueError(f"{name} must be [lowest, highest], with {inside:g} between them.")
+        return self
+
+
+class Part(Table):
+    format: int = PART_FORMAT
+    name: Annotated[str, Field(min_length=1, max_length=64)]
+    maker: str = ""
+    package: str = ""
+    after_overdischarge: Literal["self-recovery", "sleep"]
+    notes: tuple[str, ...] = ()
+    ratings: Ratings
+    parameters: tuple[Row, ...]
+
+    @model_validator(mode="after")
+    def _rows_fit_together(self) -> Self:
+        if not self.parameters:
+            raise ValueError("parameters: is empty. Add a row for each line of the electrical table.")
+        seen = set()
+        for number, row in enumerate(self.parameters, 1):
+            place = f"parameters, row {number} ({row.symbol})"
+            if (row.symbol, row.vdd) in seen:
+                raise ValueError(f"{place}: repeats an earlier row. Remove one, or give each its vdd.")
+            seen.add((row.symbol, row.vdd))
+            on_vdd = [row.vdd or 0.0, *(row.figures if row.symbol in ("VCU", "VCL", "VDL", "VDR") else ())]
+            if max(on_vdd) >= self.ratings.vdd[1]:
+                raise ValueError(f"{place}: lies beyond the VDD rating. Correct the row or ratings.vdd.")
+        return self
+
+    def rows(self, symbol: str) -> list[Row]:
+        return [row for row in self.parameters if row.symbol == symbol]
+
+    def first(self, symbol: str) -> Row | None:
+        """The row at the datasheet's first condition for this symbol."""
+        return next(iter(self.rows(symbol)), None)
+
+    @property
+    def in_test_order(self) -> list[Row]:
+        return [row for symbol in SYMBOLS for row in self.rows(symbol)]
+
+
+def built_in_names() -> list[str]:
+    return sorted(path.stem for path in _BUILT_IN.glob("*.toml"))
+
+
+def load_part(name_or_path: str | Path) -> Part:
+    """A built-in part by its name in any letter case, or a part file by its path."""
+    text = str(name_or_path)
+    built_in = {name.lower(): _BUILT_IN / f"{name}.toml" for name in built_in_names()}
+    path = built_in.get(text.strip().lower(), Path(text))
+    if path.name == text and not path.suffix and not path.is_file():
+        raise InputError(
+            f"{text!r} is not a built-in part. {suggest(text, built_in_names())} "
+            "For any other, give the path of a part file."
+        )
+    return read_toml(path, PART_FORMAT, Part.model_validate)

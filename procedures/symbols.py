@@ -1,0 +1,60 @@
+"""The datasheets' symbols: one spelling, unit and meaning each."""
+
+import re
+from dataclasses import dataclass
+
+from procedures.errors import InputError, suggest
+
+
+@dataclass(frozen=True)
+class Symbol:
+    name: str
+    unit: str
+    meaning: str
+    aliases: tuple[str, ...] = ()
+    stresses: bool = False  # measured only when asked for
+
+
+SYMBOLS = {
+    symbol.name: symbol
+    for symbol in (
+        Symbol("VCU", "V", "Overcharge detection voltage", ("OCV",)),
+        Symbol("tCU", "s", "Overcharge detection delay"),
+        Symbol("VCL", "V", "Overcharge release voltage", ("OCRV",)),
+        Symbol("VDL", "V", "Overdischarge detection voltage", ("ODV",)),
+        Symbol("tDL", "s", "Overdischarge detection delay"),
+        Symbol("VDR", "V", "Overdischarge release voltage", ("VDU", "ODRV")),
+        Symbol("IIOV1", "A", "Discharge overcurrent detection", ("IOV1", "IIOV")),
+        Symbol("tIOV1", "s", "Discharge overcurrent delay", ("tIOV",)),
+        Symbol("ICHOC", "A", "Charge overcurrent detection"),
+        Symbol("tCHOC", "s", "Charge overcurrent delay"),
+        Symbol("IOPE", "A", "Supply current in operation", ("Iq",)),
+        Symbol("IPDN", "A", "Supply current in power-down", ("Isd", "IPD")),
+        Symbol("RSS", "Ohm", "FET on-resistance", ("RSSON", "RDSON")),
+        Symbol("RVMD", "Ohm", "Resistance from VM to VDD"),
+        Symbol("RVMS", "Ohm", "Resistance from VM to GND"),
+        Symbol("VRIOV1", "V", "Overcurrent release voltage"),
+        Symbol("IROV1", "A", "Overcurrent recovery current"),
+        Symbol("VSD", "V", "Diode voltage, charging after overdischarge"),
+        Symbol("IIOV2", "A", "Second overcurrent level", ("IOV2",), stresses=True),
+        Symbol("tIOV2", "s", "Second overcurrent level delay", stresses=True),
+        Symbol("ISHORT", "A", "Short-circuit detection", stresses=True),
+        Symbol("tSHORT", "s", "Short-circuit delay", stresses=True),
+        Symbol("TSHD+", "degC", "Over-temperature shutdown", stresses=True),
+        Symbol("TSHD-", "degC", "Over-temperature recovery", stresses=True),
+    )
+}
+
+
+def _key(text: str) -> str:
+    return re.sub(r"[\s_()*]", "", text.replace("−", "-").replace("–", "-")).upper()
+
+
+_BY_KEY = {_key(name): each for each in SYMBOLS.values() for name in (each.name, *each.aliases)}
+
+
+def find_symbol(text: str) -> Symbol:
+    """In any letter case, or by a datasheet's alias."""
+    if _key(text) not in _BY_KEY:
+        raise InputError(f"{text!r} is not a known symbol. {suggest(text, SYMBOLS)}")
+    return _BY_KEY[_key(text)]

@@ -1,0 +1,151 @@
+"""Reads the TOML files that users write, however their editor saved them."""
+
+import codecs
+import re
+import tomllib
+from collections.abc import Callable, Iterator, Mapping
+from pathlib import Path
+from typing import Any, TypeVar
+
+from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
+from pydantic_core import ErrorDetails
+
+from procedures.errors import InputError, suggest
+
+LARGEST_FILE_BYTES = 1_000_000
+_BOMS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_SAME_IN_WINDOWS_CODE_PAGES = set("µ°±")
+_TYPOGRAPHY = str.maketrans({"\u00a0": " ", "\u202f": " ", "\ufeff": "", "\u200b": "", "\x1a": ""})
+_SYNTAX_HINTS = (
+    (r"=\s*\[?\s*-?\d+,\d", "Write numbers with a decimal point, not a comma."),
+    (r"[\u201c\u201d\u2018\u2019]", 'Use straight quotes (").'),
+    (r"\\", "Put text with a backslash in single quotes."),
+    (r"=\s*(True|False|TRUE|FALSE|[Yy]es|[Nn]o)\b", "Write true or false."),
+    (r"=\s*-?[\d.]+\s*[^\d\s.,#}\]eE-]", "Write the number alone, or put text in quotes."),
+    (r"=\s*[A-Za-z]", "Put text in quotes."),
+)
+
+Parsed = TypeVar("Parsed")
+
+
+class Table(BaseModel):
+    """A table in a user's file. A key that it does not know is an error."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, str_strip_whitespace=True)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _known_keys_only(cls, data: object) -> object:
+        if isinstance(data, Mapping) and cls.model_config["extra"] == "forbid":
+            for key in data:
+                if key not in cls.model_fields:
+                    raise ValueError(f"{key!r} is not a key here. {suggest(key, cls.model_fields)}")
+        return data
+
+
+def read_toml(path: Path, newest_format: int, parse: Callable[[dict[str, Any]], Parsed]) -> Parsed:
+    """Any fault, also one that `parse` finds, is an InputError that names the file and the place."""
+    text, code_page_guessed = _decode(_read(path), path)
+    data = _parse_toml(text, path)
+    if code_page_guessed:
+        _refuse_ambiguous_text(data, path)
+    _check_format(data.get("format"), newest_format, path)
+    try:
+        return parse(data)
+    except ValidationError as error:
+        faults = (_describe(fault, data) for fault in error.errors()[:5])
+        raise InputError("\n".join(f"{path}: {fault}" for fault in faults)) from None
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+
+
+def _read(path: Path) -> bytes:
+    try:
+        with path.open("rb") as file:
+            content = file.read(LARGEST_FILE_BYTES + 1)
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read ({error.strerror}). Check the path.") from None
+    if len(content) > LARGEST_FILE_BYTES:
+        raise InputError(f"{path}: is over the limit of 1 MB. Check that it is the right file.")
+    return content
+
+
+def _decode(content: bytes, path: Path) -> tuple[str, bool]:
+    encoding = next((name for bom, name in _BOMS if content.startswith(bom)), None)
+    if not encoding and 0 in content[:2]:
+        encoding = "utf-16-be" if content[0] == 0 else "utf-16-le"
+    try:
+        return content.decode(encoding or "utf-8"), False
+    except UnicodeDecodeError:
+        if encoding or 0 in content:
+            raise InputError(f"{path}: is not a text file. Save it as plain text in UTF-8.") from None
+        return content.decode("cp1252", errors="replace"), True
+
+
+def _parse_toml(text: str, path: Path) -> dict[str, Any]:
+    lines = re.split(r"\r*\n|\r", text.translate(_TYPOGRAPHY))
+    try:
+        return tomllib.loads("\n".join(lines))
+    except RecursionError:
+        raise InputError(f"{path}: has brackets nested too deeply. Check that it is the right file.") from None
+    except ValueError as error:
+        place = re.search(r"line (\d+)", str(error))
+        line = lines[int(place[1]) - 1 if place else -1].strip()
+        hints = (hint for pattern, hint in _SYNTAX_HINTS if re.search(pattern, line))
+        if re.search("overwrite|twice|Duplicate", str(error)):
+            hint = "Give each key and each table once."
+        else:
+            hint = next(hints, 'The file must be TOML: key = "text" or key = 1.5, and # before a comment.')
+        raise InputError(f"{path}: {error}: {line[:120]!r}. {hint}") from None
+
+
+def _texts(value: object) -> Iterator[str]:
+    if isinstance(value, str):
+        yield value
+    elif isinstance(value, dict | list):
+        for item in value.values() if isinstance(value, dict) else value:
+            yield from _texts(item)
+
+
+def _refuse_ambiguous_text(data: object, path: Path) -> None:
+    for text in _texts(data):
+        if any(not char.isascii() and char not in _SAME_IN_WINDOWS_CODE_PAGES for char in text):
+            raise InputError(
+                f"{path}: is in a legacy code page that it does not name, so {text[:60]!r} "
+                "may be misread. Save the file as UTF-8."
+            )
+
+
+def _check_format(found: object, newest: int, path: Path) -> None:
+    if type(found) is not int or found < 1:
+        raise InputError(f"{path}: needs its format version. Put the line 'format = {newest}' at the top.")
+    if found > newest:
+        raise InputError(f"{path}: is format {found}, and this cellbench reads up to {newest}. Upgrade it.")
+
+
+def _describe(fault: ErrorDetails, data: object) -> str:
+    place = []
+    for key in fault["loc"]:
+        try:
+            data = data[key]  # type: ignore[index]
+        except (LookupError, TypeError):
+            data = None
+        if isinstance(key, str):
+            place.append(key)
+        elif isinstance(data, dict):
+            place.append(f"row {key + 1} ({data.get('symbol', 'no symbol')})")
+        else:
+            place.append(f"item {key + 1}")
+    if fault["type"] == "missing":
+        message = "is missing. Add it."
+    elif fault["type"] == "value_error":
+        message = fault["msg"].removeprefix("Value error, ")
+    else:
+        message = f"{fault['msg'].replace('Input should', 'must')}, not {str(fault['input'])[:60]!r}."
+    return f"{', '.join(place)}: {message}" if place else message
