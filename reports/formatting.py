@@ -1,0 +1,140 @@
+"""A result in words and figures, the same on a page and in the terminal.
+
+A result's value and limits are all given in one unit, `unit_text(result)`, which they leave out.
+"""
+
+from collections.abc import Mapping
+from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN, Decimal
+from typing import NamedTuple
+
+from procedures.record import Result
+from procedures.units import display_unit, show, show_uncertain
+from procedures.verdict import UnitVerdict, Verdict
+
+BLANK = "–"
+_BASE_UNITS = ("V", "A", "s", "Ohm", "degC")
+
+
+class DisplayUnit(NamedTuple):
+    factor: float
+    name: str
+
+
+class LimitTexts(NamedTuple):
+    min: str
+    typ: str
+    max: str
+
+
+def unit_for(magnitude: float, base: str | None) -> DisplayUnit:
+    """A user's own unit, like % or dB, takes no prefix."""
+    if base not in _BASE_UNITS:
+        return DisplayUnit(1.0, base or "")
+    return DisplayUnit(*display_unit(magnitude, str(base)))
+
+
+def unit_of(result: Result) -> DisplayUnit:
+    """The unit that suits the row's limits or, where it has none, what was found."""
+    figures = known(result.min, result.typ, result.max) or known(result.value, *(result.bracket or ()))
+    return unit_for(max(map(abs, figures), default=0.0), result.unit)
+
+
+def known(*figures: float | None) -> list[float]:
+    return [figure for figure in figures if figure is not None]
+
+
+def unit_text(result: Result) -> str:
+    return unit_of(result).name
+
+
+def value_text(result: Result) -> str:
+    """`4.3001 ± 0.0012`, or for a bracket `4.252 to 4.348`, `> 4.252` or `< 4.348`."""
+    factor = unit_of(result).factor
+    if result.value is None:
+        return _bracket_text(*(result.bracket or (None, None)), factor)
+    if not result.uncertainty:
+        return significant(result.value * factor, 4)
+    value, uncertainty = show_uncertain(result.value, result.uncertainty, factor)
+    return f"{value if float(value) else value.lstrip('-')} ± {uncertainty}"
+
+
+def _bracket_text(low: float | None, high: float | None, factor: float) -> str:
+    # Rounded outwards, so that the text claims no more than was found.
+    above = None if low is None else significant(low * factor, 4, ROUND_FLOOR)
+    below = None if high is None else significant(high * factor, 4, ROUND_CEILING)
+    if above and below:
+        return f"{above} to {below}"
+    if above:
+        return f"> {above}"
+    return f"< {below}" if below else BLANK
+
+
+def uncertainty_text(uncertainty: float, factor: float) -> str:
+    """Rounded up to two digits, as it is beside a value."""
+    return show_uncertain(0.0, uncertainty, factor)[1]
+
+
+def quantity_text(result: Result) -> str:
+    """The value with its unit, or nothing where none was found."""
+    value = value_text(result)
+    return "" if value == BLANK else f"{value} {unit_text(result)}".rstrip()
+
+
+def limit_texts(result: Result) -> LimitTexts:
+    """With as many decimals as the finest of them needs: 4.25, 4.30, 4.35."""
+    factor = unit_of(result).factor
+    figures = (result.min, result.typ, result.max)
+    decimals = max((_decimals_needed(figure * factor) for figure in known(*figures)), default=0)
+    return LimitTexts(*(BLANK if figure is None else f"{figure * factor:.{decimals}f}" for figure in figures))
+
+
+def limits_phrase(result: Result) -> str:
+    """`4.25 to 4.35 V`, `at most 6.0 µA`, or nothing where the row has no limit."""
+    texts, unit = limit_texts(result), unit_text(result)
+    if result.min is None:
+        return "" if result.max is None else f"at most {texts.max} {unit}"
+    return f"at least {texts.min} {unit}" if result.max is None else f"{texts.min} to {texts.max} {unit}"
+
+
+def conditions_text(conditions: Mapping[str, float]) -> str:
+    """`VDD 3.6 V, TA 25 °C`."""
+    return ", ".join(_condition_text(name, value) for name, value in conditions.items())
+
+
+def _condition_text(name: str, value: float) -> str:
+    if name == "VDD":
+        return f"VDD {value:.{max(_decimals_needed(value), 1)}f} V"
+    return f"TA {show(value, 'degC')}" if name == "TA" else f"{name} {value:g}"
+
+
+def name_text(symbol: str, conditions: Mapping[str, float]) -> str:
+    """`IIOV1 at VDD 3.6 V`."""
+    return f"{symbol} at {conditions_text(conditions)}" if conditions else symbol
+
+
+def verdict_text(verdict: Verdict | UnitVerdict) -> str:
+    return verdict.value.replace("_", " ")
+
+
+def duration_text(seconds: float) -> str:
+    if seconds < 59.95:
+        return f"{seconds:.1f} s"
+    minutes, rest = divmod(round(seconds), 60)
+    return f"{minutes} min {rest:02d} s" if minutes < 60 else f"{minutes // 60} h {minutes % 60:02d} min"
+
+
+def count_text(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def significant(number: float, digits: int, rounding: str = ROUND_HALF_EVEN) -> str:
+    """Never with an exponent, and never dropping a digit before the point."""
+    exact = Decimal(f"{number:.12g}")
+    if not exact:
+        return "0"
+    decimals = max(digits - 1 - exact.adjusted(), 0)
+    return f"{exact.scaleb(decimals).to_integral_value(rounding).scaleb(-decimals):.{decimals}f}"
+
+
+def _decimals_needed(number: float) -> int:
+    return len(f"{Decimal(f'{number:.6g}'):f}".partition(".")[2])

@@ -1,0 +1,106 @@
+"""Threshold searches as lanes: the level runs across, and the steps run down in the order taken."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from procedures.record import Result, Sweep
+from procedures.symbols import SYMBOLS
+from reports import formatting as fmt
+from reports.charts.canvas import LINE_HEIGHT, Canvas
+from reports.charts.panel import X_AXIS_HEIGHT, Panel
+from reports.charts.scale import Scale
+from reports.charts.thinning import envelope, turning_points
+from reports.figure import Figure, Finding, Width
+
+LANE_PITCH = 58.0
+_LANE_GAP = 5.0
+_LEFT, _RIGHT = 40.0, Width.HALF.value - 4.0
+_MOST_MARKERS = 60
+_RELEASES = frozenset({"VCL", "VDR", "VRIOV1", "TSHD-"})
+
+
+class Search(NamedTuple):
+    sweep: Sweep
+    result: Result | None
+
+
+def search_figure(searches: Sequence[Search]) -> Figure:
+    """One symbol's searches, a lane to each corner."""
+    first = searches[0].sweep
+    results = [search.result for search in searches if search.result]
+    x = level_scale([search.sweep for search in searches], results)
+    unit = fmt.unit_of(results[0]) if results else fmt.unit_for(max(abs(x.low), abs(x.high)), first.unit)
+    meaning = (
+        SYMBOLS[first.symbol].meaning if first.symbol in SYMBOLS else results[0].meaning if results else ""
+    )
+    title = f"{meaning}: {first.symbol}" if meaning else first.symbol
+    canvas = Canvas(Width.HALF.value, 2 + LANE_PITCH * len(searches) + X_AXIS_HEIGHT, title)
+    findings = []
+    for number, search in enumerate(searches):
+        corner = fmt.conditions_text(search.sweep.conditions)
+        words = [part for each in corner.split(", ") for part in each.split(" ", 1)]
+        lane = draw_lane(canvas, x, 2 + LANE_PITCH * number, search, words, unit.factor)
+        findings.append(Finding(corner or first.symbol, search.result, steps_text(search.sweep)))
+    lane.x_axis(f"Level set ({unit.name})", unit.factor)
+    return Figure(title, canvas.svg(), findings)
+
+
+def level_scale(sweeps: Sequence[Sweep], results: Sequence[Result]) -> Scale:
+    levels = [extreme(sweep.levels) for sweep in sweeps for extreme in (min, max)]
+    for result in results:
+        levels += fmt.known(result.min, result.typ, result.max, result.value, *(result.bracket or ()))
+    return Scale.around(levels, _LEFT, _RIGHT)
+
+
+def draw_lane(
+    canvas: Canvas, x: Scale, top: float, search: Search, name: Sequence[str], factor: float = 1.0
+) -> Panel:
+    sweep, result = search
+    count = len(sweep.levels)
+    spare = max(count - 1, 1) * 0.14
+    lane = Panel(canvas, x, Scale(-spare, count - 1 + spare, top, top + LANE_PITCH - _LANE_GAP))
+    draw_limits(lane, result)
+    lane.frame(factor)
+    if result and result.value is not None:
+        lane.rule(result.value, f"found threshold {result.verdict}")
+    canvas.line((lane.at(sweep.levels[step], step) for step in envelope(sweep.levels, 100)), "path")
+    for step in marked_steps(sweep):
+        draw_step(lane, sweep, step, step)
+    first_line = (lane.top + lane.bottom - (len(name) - 1) * LINE_HEIGHT) / 2
+    for number, line in enumerate(name):
+        lane.side_label(line, first_line + number * LINE_HEIGHT)
+    return lane
+
+
+def draw_limits(panel: Panel, result: Result | None) -> None:
+    if result and result.has_limits:
+        panel.band(result.min, result.max, "limits")
+    if result and result.typ is not None:
+        panel.rule(result.typ, "typical")
+
+
+def marked_steps(sweep: Sweep) -> list[int]:
+    return turning_points(sweep.switched, _MOST_MARKERS)
+
+
+def draw_step(panel: Panel, sweep: Sweep, step: int, y: float) -> None:
+    panel.canvas.marker(panel.at(sweep.levels[step], y), "step switched" if sweep.switched[step] else "step")
+
+
+def steps_text(sweep: Sweep) -> str:
+    """`12 steps in 3.1 s; held at 4.299 V, tripped at 4.300 V`."""
+    stayed, switched = ("stayed off", "released") if sweep.symbol in _RELEASES else ("held", "tripped")
+    steps = list(zip(sweep.levels, sweep.switched, strict=True))
+    unit = fmt.unit_for(max(map(abs, sweep.levels)), sweep.unit)
+    phrases = []
+    # A search closes in, so the last step of each kind is the nearest to the threshold.
+    for word, outcome in ((stayed, False), (switched, True)):
+        level = next((level for level, flag in reversed(steps) if flag == outcome), None)
+        if level is not None:
+            phrases.append(f"{word} at {_level_text(level, unit)}")
+    return f"{fmt.count_text(len(steps), 'step')}; {', '.join(phrases)}"
+
+
+def _level_text(level: float, unit: fmt.DisplayUnit) -> str:
+    in_whole_units = unit.name in ("V", "A")
+    return f"{level:.3f} {unit.name}" if in_whole_units else f"{level * unit.factor:.5g} {unit.name}"
