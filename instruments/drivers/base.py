@@ -1,0 +1,154 @@
+"""What every driver shares: its link, the greeting, and settings that are confirmed and remembered."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+from instruments import replies
+from instruments.errors import InstrumentError, RefusedError, WrongInstrumentError
+from instruments.model import Hookup
+from instruments.options import OptionError
+from instruments.port import Framing, is_serial
+from instruments.roles import Identity, Instrument
+
+_BAUD_RATES = (300, 600, 1200, 2400, 4800, 9600, 19200, 38400, 57600, 115200)
+_LONGEST_ERROR_QUEUE = 100
+
+any_number = replies.number(replies.ANY_NUMBER, 1e6)
+
+
+def text(value: float) -> str:
+    """A number as an instrument takes it, without binary dust."""
+    return f"{value + 0.0:.9g}"
+
+
+class Driver(Instrument):
+    """Speaks SCPI unless a subclass says otherwise."""
+
+    framing = Framing()
+    serial_framing = Framing()
+    error_query: str | None = ":SYST:ERR?"
+
+    def __init__(self, hookup: Hookup) -> None:
+        self._model = hookup.model
+        self._channel = hookup.placement.channel
+        resource = hookup.placement.resource
+        framing = self._choose_framing(hookup)
+        self._link = hookup.links.link(resource, framing)
+        if self._link.framing != framing:
+            raise OptionError(f"All entries for {resource} need the same 'model', 'baud' and 'timeout_s'.")
+        self._name = self._link.name = f"{self._model.name} at {resource}"
+        self._link.greet = self._greet
+        self._known = self._link.memory(self._channel)  # settings that need not be sent again
+        self._identity_reply = ""
+
+    def connect(self) -> Identity:
+        self._link.greet = self._greet
+        self._link.reopen()
+        return self._parse_identity(self._identity_reply)
+
+    def _choose_framing(self, hookup: Hookup) -> Framing:
+        framing = self.serial_framing if is_serial(hookup.placement.resource) else self.framing
+        baud = int(hookup.options.choice("baud", _BAUD_RATES, framing.baud))
+        timeout_s = hookup.options.number("timeout_s", 0.01, 600, framing.timeout_s)
+        return replace(framing, baud=baud, timeout_s=timeout_s)
+
+    def _greet(self) -> None:
+        """Runs on every new connection: it may reach another instrument, or one with old errors."""
+        self._identity_reply = reply = self._ask_identity()
+        if self._model.identity is not None and not self._model.matches(reply):
+            raise WrongInstrumentError(
+                f"{self._link.resource} should be a {self._model.maker} {self._model.name}, "
+                f"but says {reply!r}. Correct the model or the address."
+            )
+        self._check_command_set()
+        if not any(self._next_error() is None for _ in range(_LONGEST_ERROR_QUEUE)):
+            raise InstrumentError(f"{self._name}: its error queue never empties. Switch it off and on.")
+
+    def _ask_identity(self) -> str:
+        return self._link.resynchronise("*IDN?", replies.identity_text)
+
+    def _parse_identity(self, reply: str) -> Identity:
+        return replies.identity(reply)
+
+    def _check_command_set(self) -> None:
+        """For instruments that have more than one."""
+
+    def _next_error(self) -> str | None:
+        return self._link.ask(self.error_query, replies.error_entry) if self.error_query else None
+
+    def _check_errors(self, command: str) -> None:
+        error = self._next_error()
+        if error is not None:
+            raise InstrumentError(f"{self._name} reports {error} after {command!r}.")
+
+    def _send(self, command: str, verify: Callable[[], object] | None = None) -> None:
+        """Send, then check the error queue and whatever `verify` checks."""
+
+        def confirm() -> None:
+            self._check_errors(command)
+            if verify is not None:
+                verify()
+
+        self._link.send(command, confirm)
+
+    def _set(self, key: str, command: str, verify: Callable[[], object] | None = None) -> None:
+        """Like `_send`, unless `command` is the last one that was sent for `key`."""
+        if self._known.get(key) != command:
+            self._known.pop(key, None)
+            self._send(command, verify)
+            self._known[key] = command
+
+    def _ensure(self, command: str, query: str, is_right: Callable[[str], bool]) -> None:
+        """Like `_set` with a read-back, for slow settings: asks first, which may save sending."""
+        if query not in self._known and self._link.ask(query, is_right):
+            self._known[query] = command
+        self._set(query, command, lambda: self._expect(command, query, is_right))
+
+    def _expect(self, command: str, query: str, is_right: Callable[[str], bool]) -> None:
+        right, reply = self._link.ask(query, lambda reply: (is_right(reply), reply))
+        if not right:
+            raise InstrumentError(f"{self._name} did not take {command!r}: {query!r} gives {reply!r}.")
+
+    def _switch_off(self, command: str) -> None:
+        """Judged by the read-back alone: an old entry in the error queue says nothing about the output."""
+
+        def confirm() -> None:
+            self._await_completion()
+            if self.is_on():
+                raise InstrumentError(f"{self._name} is still on after {command!r}. Switch it off by hand.")
+
+        self._known.clear()
+        self._link.send_urgently(command, confirm)
+
+    def _await_completion(self) -> None:
+        """For instruments that may answer a query before they have acted on a command."""
+
+    def _require_on(self) -> None:
+        if not self.is_on():
+            self._known.clear()
+            raise InstrumentError(f"{self._name} is off. If it was on, look for a tripped protection.")
+
+    def _checked(self, what: str, value: float, low: float, high: float, step: float = 0.0) -> float:
+        """`value` rounded to the instrument's grid, or refused if it is out of range."""
+        if not low - 1e-12 <= value <= high + 1e-12:
+            raise RefusedError(f"{self._name} cannot set {what} to {value:g}: it takes {low:g} to {high:g}.")
+        if not step:
+            return value
+        rounded = round(value / step) * step
+        return rounded - step if rounded > high + 1e-9 else rounded
+
+
+def near(value: float, tolerance: float) -> Callable[[str], bool]:
+    return lambda reply: abs(any_number(reply) - value) <= tolerance
+
+
+def is_set(reply: str) -> bool:
+    return replies.flag(reply)
+
+
+def is_clear(reply: str) -> bool:
+    return not replies.flag(reply)
+
+
+def says(*words: str) -> Callable[[str], bool]:
+    return lambda reply: reply.upper() in words

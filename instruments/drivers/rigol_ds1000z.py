@@ -1,0 +1,59 @@
+"""Rigol DS1000Z scopes, read at screen resolution."""
+
+from instruments import replies
+from instruments.drivers.scope import Preamble, SingleShotScope
+from instruments.model import Model
+from instruments.specs import Accuracy, ScopeSpec
+
+_SCREEN_POINTS = 1200
+_status = replies.word("TD", "WAIT", "RUN", "AUTO", "STOP")
+
+
+class RigolDs1000z(SingleShotScope):
+    spec = ScopeSpec(timebase=Accuracy(25e-6, 0.0))
+    horizontal_divisions = 12
+    poll_s = 0.03
+    setup = (
+        ":TIM:MODE MAIN",
+        ":TIM:DEL:ENAB OFF",
+        ":ACQ:TYPE NORM",
+        ":TRIG:MODE EDGE",
+        ":TRIG:COUP DC",
+        ":TRIG:HOLD 16e-9",
+        ":WAV:MODE NORM",
+        ":WAV:FORM BYTE",
+        ":WAV:STAR 1",
+        f":WAV:STOP {_SCREEN_POINTS}",
+    )
+    channel_setup = (":COUP DC", ":INV OFF", ":BWL 20M")
+    position_header = ":TIM:OFFS"
+    offset_sign = -1
+
+    def _before_new_timebase(self) -> None:
+        self._known.pop("stopped", None)
+        self._link.write(":RUN")  # while stopped, the old record bounds the offset
+
+    def _start_single(self) -> None:
+        # No flag latches the trigger, so WAIT must not be left over from before.
+        if self._known.pop("stopped", None) is None:
+            self._link.write(":STOP")
+        self._send(":SING")
+
+    def _is_armed(self) -> bool:
+        return self._link.ask(":TRIG:STAT?", _status) == "WAIT"
+
+    def _has_record(self) -> bool:
+        return self._link.ask(":TRIG:STAT?", _status) == "STOP"
+
+    def _is_whole(self, codes: bytes, preamble: Preamble) -> bool:
+        return len(codes) == _SCREEN_POINTS  # a shorter one may lack either end, so its times are unknown
+
+    def _volts_by_code(self, preamble: Preamble) -> list[float]:
+        zero = preamble.y_origin + preamble.y_reference  # here the origin is in codes
+        return [(code - zero) * preamble.y_increment for code in range(256)]
+
+
+MODELS = tuple(
+    Model(name, "Rigol", "scope", 4, RigolDs1000z, rf"^RIGOL[^,]*, ?{name}(-S)?( Plus)?,")
+    for name in ("DS1054Z", "DS1104Z")
+)

@@ -1,0 +1,153 @@
+"""Siglent SDL1020X load. It clamps silently and takes 200 ms a setting, so each is asked for first."""
+
+from instruments import replies
+from instruments.drivers.base import any_number, is_clear, is_set, near, says, text
+from instruments.drivers.load import ElectronicLoad
+from instruments.drivers.pulses import Pulse, PulsingDriver
+from instruments.errors import InstrumentError
+from instruments.model import Model
+from instruments.port import Framing
+from instruments.specs import Accuracy, LoadSpec, PulseSpec, Range
+
+_SLEW = 0.5  # A/us, the most on the low range; a metre of leads already drops 0.5 V at this rate
+_PULSE_END_S = 0.005
+_SURELY_FRESH_S = 0.5  # after this, a reading cannot stem from before a setting
+_TRANSIENT = ":CURR:TRAN"
+_OTHER = {"A": "B", "B": "A"}
+
+
+class SiglentSdl1000x(ElectronicLoad, PulsingDriver):
+    pulse_spec = PulseSpec(shortest_s=20e-6, longest_s=1.0, width_step_s=1e-6)
+    spec = LoadSpec(
+        max_voltage=36.0,
+        current_step=1e-3,
+        current_ranges=(
+            Range(5.0, Accuracy(0.05e-2, 2.5e-3, assumed=True)),
+            Range(30.0, Accuracy(0.05e-2, 15e-3, assumed=True)),
+        ),
+        min_resistance=0.03,
+        readback_lag_s=0.1,
+        edge_s_per_ampere=1e-6 / _SLEW,
+        pulses=pulse_spec,
+    )
+    framing = serial_framing = Framing(timeout_s=10.0)  # it stalls for seconds now and then
+    reading_form = replies.decimals(6)
+    lowest_rest = 0.05  # less cannot be told from none on the high range
+    _resting_level: str | None = None  # A or B, once this unit has been seen to rest on it
+
+    def _check_errors(self, command: str) -> None:
+        self._await_completion()
+        super()._check_errors(command)
+
+    def _await_completion(self) -> None:
+        self._link.ask("*OPC?", replies.completed)  # commands sent any sooner get garbled
+
+    def off(self) -> None:
+        self._switch_off(":INP OFF")
+
+    def prepare(self) -> None:
+        self._known.clear()
+        self._ensure(":SHOR OFF", ":SHOR?", is_clear)
+        self._ensure(":SYST:SENS OFF", ":SYST:SENS?", is_clear)
+        self._ensure(":EXT:MODE INT", ":EXT:MODE?", says("INT"))
+        self._ensure(":POW:PROT:STAT OFF", ":POW:PROT:STAT?", is_clear)
+        self._ensure_number(":VOLT:LEV:ON", 0)
+
+    def protect(self, amps: float) -> None:
+        level = round(1.05 * self._checked_current(amps, self.spec.max_current) + 0.05, 2)
+        if level > self.spec.max_current:  # it would fire at a current that was asked for
+            self._ensure(":CURR:PROT:STAT OFF", ":CURR:PROT:STAT?", is_clear)
+            return
+        self._ensure_number(":CURR:PROT:LEV", level)
+        self._ensure_number(":CURR:PROT:DEL", 0)
+        self._ensure(":CURR:PROT:STAT ON", ":CURR:PROT:STAT?", is_set)
+
+    def draw(self, amps: float, highest: float) -> None:
+        span = self._range_holding(highest)
+        amps = self._checked_current(amps, highest)
+        self._leave_pulses()
+        self._enter(":FUNC CURR", ":CURR", span)
+        self._ensure_number(":CURR", amps)
+        self._ensure(":INP ON", ":INP?", is_set)
+
+    def start_pulses(self, rest: float, highest: float, width_s: float) -> None:
+        resting = self._begin_pulses(rest, highest, width_s, self.spec.max_current)
+        # A change of kind only takes effect on entering transient mode.
+        self._ensure(f"{_TRANSIENT}:MODE PULS", f"{_TRANSIENT}:MODE?", says("PULS", "PULSE"))
+        self._enter(":FUNC:TRAN CURR", _TRANSIENT, self._range_holding(highest))
+        self._ensure_number(f"{_TRANSIENT}:SLEW:POS", _SLEW)
+        self._ensure_number(f"{_TRANSIENT}:SLEW:NEG", _SLEW)
+        self._ensure(":TRIG:SOUR BUS", ":TRIG:SOUR?", says("BUS"))
+        self._set_widths(resting.width_s)
+        self._set_levels("A", resting.rest, resting.rest)
+        self._ensure(":INP ON", ":INP?", is_set)
+        self._pulses_started()
+
+    def set_pulse(self, rest: float, level: float, width_s: float) -> None:
+        pulse = self._next_pulse(rest, level, width_s)
+        self._shape(pulse)
+        self._pulse = pulse
+
+    def fire(self) -> None:
+        pulse = self._pulse_to_fire()
+        if self._resting_level is None and not self._shape(pulse):
+            raise InstrumentError(
+                f"{self._name} draws no resting current, so no pulse can be set safely. Check its leads."
+            )
+        self._send("*TRG")
+        self._link.settle()
+        self._link.wait(pulse.width_s + _PULSE_END_S)
+        self._require_on()
+
+    def _shape(self, pulse: Pulse) -> bool:
+        """False, with both levels left small, while it is not known on which of them the load rests."""
+        self._set_widths(pulse.width_s)
+        if self._resting_level is None:
+            self._resting_level = self._find_resting_level(pulse.rest)
+        if self._resting_level is not None:
+            self._set_levels(self._resting_level, pulse.rest, pulse.level)
+        return self._resting_level is not None
+
+    def _find_resting_level(self, rest: float) -> str | None:
+        """Current that flows while the other level is zero is the only proof; no source describes it."""
+        for candidate in _OTHER:
+            self._set_levels(candidate, rest, 0)
+            self._link.settle()
+            self._link.wait(_SURELY_FRESH_S)
+            if self.read_current() > rest / 2:
+                return candidate
+        self._set_levels("A", rest, rest)
+        return None
+
+    def _set_levels(self, resting: str, rest: float, level: float) -> None:
+        self._ensure_number(f"{_TRANSIENT}:{resting}LEV", rest)
+        self._ensure_number(f"{_TRANSIENT}:{_OTHER[resting]}LEV", level)
+
+    def _set_widths(self, width_s: float) -> None:
+        """Never taken on trust from a query, whose reply may have too few digits."""
+
+        def is_right(reply: str) -> bool:
+            last_digit = 10.0 ** -max(len(reply.partition(".")[2]), 3)
+            return abs(any_number(reply) - width_s) <= max(last_digit, 1e-6)
+
+        for level in _OTHER:
+            query = f"{_TRANSIENT}:{level}WID?"
+            self._known.setdefault(query, "unknown")
+            self._ensure(f"{_TRANSIENT}:{level}WID {width_s:.6f}", query, is_right)
+
+    def _enter(self, command: str, subsystem: str, span: Range) -> None:
+        """No query tells static from transient mode. Entering either switches the input off."""
+        mode = f"{command} on {span.full_scale:g} A"
+        if self._known.get("mode") != mode:
+            self._known.clear()  # a new range may clamp the levels
+            self._ensure(":INP OFF", ":INP?", is_clear)
+            self._send(command)
+            self._ensure_number(f"{subsystem}:IRANG", span.full_scale)
+            self._ensure_number(f"{subsystem}:VRANG", self.spec.max_voltage)
+            self._known["mode"] = mode
+
+    def _ensure_number(self, header: str, value: float) -> None:
+        self._ensure(f"{header} {text(value)}", f"{header}?", near(value, 0.5e-3))
+
+
+MODELS = (Model("SDL1020X", "Siglent", "load", 1, SiglentSdl1000x, r"^Siglent[^,]*, ?SDL1020X,"),)

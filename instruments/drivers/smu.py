@@ -1,0 +1,106 @@
+"""What Keithley source-measure units share. They source voltage, always on the 20 V range."""
+
+from abc import abstractmethod
+
+from instruments import replies
+from instruments.drivers.base import Driver, any_number, text
+from instruments.model import Hookup
+from instruments.roles import Output, Reading, Source
+from instruments.specs import Accuracy, Range, range_for
+
+VOLTAGE_RANGE = 20.0  # a change of range can overshoot by 250 mV, enough to trip a part
+OVERRANGE = 1.05
+
+_PRECISE_PLC = 1
+_BRIEF_PLC = 0.1
+# The specifications hold at 1 PLC. At 0.1 PLC, add this part of the range.
+_BRIEF_ERROR = 5e-5
+_BRIEF_ERROR_AT_1_A = 5e-4
+
+
+def current_range(nominal: float, percent: float, offset: float) -> Range:
+    return Range(nominal * OVERRANGE, Accuracy(percent / 100, offset))
+
+
+def nominal(span: Range) -> float:
+    return span.full_scale / OVERRANGE
+
+
+class Smu(Driver, Source):
+    read_query: str  # gives the measured voltage and current
+    limit_query: str
+    overvoltage_levels: tuple[int, ...]
+
+    def __init__(self, hookup: Hookup) -> None:
+        super().__init__(hookup)
+        self._terminals = hookup.options.choice("terminals", ("front", "rear"), "front")[:4].upper()
+        self._readings = {
+            span: replies.numbers(
+                replies.number(replies.SCIENTIFIC, 1.1 * self.spec.max_voltage),
+                replies.number(replies.SCIENTIFIC, 1.1 * span.full_scale),
+            )
+            for span in self.spec.current_ranges
+        }
+        self._range = self.spec.current_ranges[-1]  # true while "range" is known
+
+    def off(self) -> None:
+        self._switch_off(":ABOR;:OUTP OFF")  # a running sweep could switch it on again
+
+    def is_on(self) -> bool:
+        return self._link.ask(":OUTP?", replies.flag)
+
+    def on(self) -> None:
+        self._set("output", ":OUTP ON", self._require_on)
+
+    def set_voltage(self, volts: float) -> None:
+        limit = self.spec.max_voltage
+        volts = self._checked("the voltage", volts, -limit, limit, self.spec.voltage_step)
+        self._set("voltage", f":SOUR:VOLT {text(volts)}")
+
+    def set_current_limit(self, amps: float) -> None:
+        lowest = nominal(self.spec.current_ranges[0]) * 0.11
+        amps = self._checked("the current limit", amps, lowest, self.spec.max_current)
+        if self._known.get("limit") == text(amps):
+            return
+        span = range_for(self.spec.current_ranges, amps)
+        stays = "range" in self._known and span == self._range
+        self._known.pop("limit", None)
+        self._known.pop("range", None)
+        self._limit_current(amps, None if stays else span)
+        self._range = span
+        self._known.update(limit=text(amps), range="fixed")
+
+    @abstractmethod
+    def _limit_current(self, amps: float, new_range: Range | None) -> None: ...
+
+    def _overvoltage_level(self, volts: float) -> int:
+        volts = self._checked("the protection", abs(volts), 0, self.spec.max_voltage)
+        return next(level for level in self.overvoltage_levels if level >= volts)
+
+    def _switch_sense(self, command: str) -> None:
+        """The instrument switches its output off to change between two wires and four."""
+        if self._known.get("sense") != command:
+            was_on = self._known.pop("output", None)
+            self._set("sense", command)
+            if was_on:
+                self.on()
+
+    def read(self, *, precise: bool = False) -> Output:
+        if "output" not in self._known:
+            self._require_on()  # switched off, a 2400 hangs and a 2450 reads its own insides
+        if "range" not in self._known:
+            self._range = range_for(self.spec.current_ranges, self._link.ask(":SENS:CURR:RANG?", any_number))
+            self._known["range"] = "fixed"
+        self._set("integration", f":SENS:CURR:NPLC {_PRECISE_PLC if precise else _BRIEF_PLC}")
+        volts, amps = self._link.ask(self.read_query, self._readings[self._range])
+        volts_error = self.spec.voltage_reading.at(volts)
+        amps_error = self._range.accuracy.at(amps)
+        if not precise:
+            amps_range = nominal(self._range)
+            volts_error += _BRIEF_ERROR * VOLTAGE_RANGE
+            amps_error += amps_range * (_BRIEF_ERROR_AT_1_A if amps_range > 0.5 else _BRIEF_ERROR)
+        return Output(Reading(volts, volts_error), Reading(amps, amps_error))
+
+    def in_current_limit(self) -> bool:
+        self._require_on()
+        return self._link.ask(self.limit_query, replies.flag)

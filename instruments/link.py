@@ -1,0 +1,206 @@
+"""All the links of a bench, and the VISA connections under them. Only this module touches pyvisa."""
+
+import socket
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
+from typing import Any, TextIO
+
+from instruments.clock import Clock
+from instruments.conversation import Link, Shared
+from instruments.port import Framing, Port, PortError, Transport, is_serial, is_socket
+from instruments.trace import TracedTransport
+
+_CHUNK = 4096
+_LONGEST_REPLY = 16 * _CHUNK  # more text than this is a device that babbles
+_VISA_TIMEOUT = -1073807339  # VI_ERROR_TMO
+
+
+class Links:
+    """One `Link` a resource, shared by the channels of an instrument.
+
+    `library` is a pyvisa backend string, a `VisaLibraryBase` or a `Transport` such as a replay.
+    `guard()` is entered around every bus transaction.
+    """
+
+    def __init__(
+        self,
+        clock: Clock,
+        library: object = "@py",
+        trace: TextIO | None = None,
+        guard: Callable[[], AbstractContextManager[object]] = nullcontext,
+    ) -> None:
+        transport = library if isinstance(library, Transport) else _Visa(library)
+        if trace is not None:
+            transport = TracedTransport(transport, clock, trace)
+        self._shared = Shared(clock, transport, guard)
+        self._links: dict[str, Link] = {}
+
+    @property
+    def seconds_by_resource(self) -> Mapping[str, float]:
+        """Clock time spent waiting for each instrument."""
+        return {resource: link.seconds for resource, link in self._links.items()}
+
+    def link(self, resource: str, framing: Framing) -> Link:
+        """The link to `resource`, with the framing of whoever asked first. Opens nothing."""
+        if resource not in self._links:
+            self._links[resource] = Link(self._shared, resource, framing)
+        return self._links[resource]
+
+    @contextmanager
+    def borrow(self, resource: str, framing: Framing) -> Iterator[Link]:
+        """A link for a moment, with a framing of its own."""
+        if resource in self._links:
+            self._links[resource].settle()
+            self._links[resource].drop()  # some instruments take only one client
+        link = Link(self._shared, resource, framing)
+        try:
+            yield link
+        finally:
+            link.drop()
+
+    @contextmanager
+    def together(self) -> Iterator[None]:
+        """Lets instruments work at once: the last setting of each is confirmed as the block ends."""
+        was_deferring = self._shared.deferring
+        self._shared.deferring = True
+        try:
+            yield
+            for link in self._links.values():
+                link.settle()
+        except BaseException:
+            for link in self._links.values():
+                link.abandon_confirmation()
+            raise
+        finally:
+            self._shared.deferring = was_deferring
+
+    def close(self) -> None:
+        """Close every connection. Switches nothing off."""
+        for link in self._links.values():
+            link.drop()
+
+
+class _Visa(Transport):
+    def __init__(self, library: object) -> None:
+        self._library: Any = library
+        self._manager: Any = None  # never closed: that would close other users' sessions too
+
+    def open(self, resource: str, framing: Framing) -> Port:
+        import pyvisa  # slow to load, and most commands never open a link
+
+        try:
+            if self._manager is None:
+                self._manager = pyvisa.ResourceManager(self._library)
+            # With the default open timeout, VXI-11 gets only 100 ms to connect.
+            device = self._manager.open_resource(resource, open_timeout=round(framing.timeout_s * 1000))
+        except Exception as error:  # backends raise anything, down to a bare Exception
+            raise PortError(f"cannot be opened ({_reason(error)})") from error
+        port = _VisaPort(device, resource, framing)
+        try:
+            port.set_up()
+        except Exception as error:
+            port.close()
+            raise PortError(f"cannot be set up ({_reason(error)})") from error
+        return port
+
+
+class _VisaPort(Port):
+    """Calls the library itself: pyvisa's own read and write cost several times as much."""
+
+    def __init__(self, device: Any, resource: str, framing: Framing) -> None:
+        self._device = device
+        self._library = device.visalib
+        self._session = device.session
+        self._resource = resource
+        self._framing = framing
+        self._is_stream = is_serial(resource) or is_socket(resource)
+        self._termination = framing.reply_end.decode("ascii") or None
+
+    def set_up(self) -> None:
+        self._device.timeout = self._framing.timeout_s * 1000
+        self._device.read_termination = self._termination
+        if is_serial(self._resource):
+            self._device.baud_rate = self._framing.baud
+        elif is_socket(self._resource):
+            self._switch_nagle_off()
+        else:
+            # Discards an unread reply where the bus can. On a closed socket it would never return.
+            with suppress(Exception):
+                self._device.clear()
+
+    def _switch_nagle_off(self) -> None:
+        """Else a query after a write waits 44 ms. pyvisa-py's attribute for this is miswired."""
+        session = getattr(self._library, "sessions", {}).get(self._session)
+        connection = getattr(session, "interface", None)
+        if isinstance(connection, socket.socket):
+            connection.getpeername()  # a refused connection "opens" too, but has no peer
+            connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+
+    def write(self, data: bytes) -> None:
+        try:
+            self._library.write(self._session, data)
+        except Exception as error:
+            raise PortError(_reason(error)) from error
+
+    def read_reply(self) -> bytes:
+        reply = self._read(_CHUNK)
+        # Only a bus with an end-of-message signal can end a reply without its terminator.
+        while self._is_stream and not reply.endswith(self._framing.reply_end):
+            if len(reply) > _LONGEST_REPLY:
+                raise PortError("the reply never ends")
+            reply += self._read(_CHUNK)
+        return reply
+
+    def read_exactly(self, count: int) -> bytes:
+        try:
+            self._device.read_termination = None  # stopping at each LF of a block takes seconds
+            data = bytes(self._device.read_bytes(count))
+            self._device.read_termination = self._termination
+        except Exception as error:
+            raise PortError(_reason(error)) from error
+        return data
+
+    def read_until_quiet(self, quiet_s: float) -> bytes:
+        data = b""
+        try:
+            self._device.timeout = quiet_s * 1000
+            while byte := self._read_byte_if_any():
+                data += byte
+                if len(data) > _CHUNK:
+                    raise PortError("the line never falls silent")
+            self._device.timeout = self._framing.timeout_s * 1000
+        except Exception as error:
+            raise PortError(_reason(error)) from error
+        return data
+
+    def close(self) -> None:
+        with suppress(Exception):
+            self._device.close()
+
+    def _read(self, count: int) -> bytes:
+        try:
+            data = bytes(self._library.read(self._session, count)[0])
+        except Exception as error:
+            raise PortError(_reason(error)) from error
+        if not data:
+            raise PortError("the connection was closed")
+        return data
+
+    def _read_byte_if_any(self) -> bytes:
+        """One at a time, since a longer read that times out loses what it had."""
+        try:
+            return bytes(self._device.read_bytes(1))
+        except Exception as error:
+            if _timed_out(error):
+                return b""
+            raise
+
+
+def _timed_out(error: Exception) -> bool:
+    return getattr(error, "error_code", None) == _VISA_TIMEOUT
+
+
+def _reason(error: Exception) -> str:
+    if _timed_out(error):
+        return "no answer in time"
+    return " ".join(str(error).split()) or type(error).__name__

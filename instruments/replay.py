@@ -1,0 +1,97 @@
+"""Plays a trace back in place of real instruments: `Links(clock, Replay.load(path))`."""
+
+import json
+from collections import defaultdict, deque
+from collections.abc import Iterable
+from dataclasses import dataclass
+from pathlib import Path
+
+from instruments.port import Framing, Port, PortError, Transport
+from instruments.trace import BYTES_AS_TEXT, HEADER
+
+
+class ReplayMismatchError(AssertionError):
+    """The program did not do what the trace recorded. Not a `BenchError`, so that nothing retries it."""
+
+
+@dataclass(frozen=True)
+class Event:
+    resource: str
+    op: str  # open, write, read or drain
+    data: bytes = b""
+    error: str | None = None
+
+
+class Replay(Transport):
+    """Checks each write and serves each reply or failure, in order for each resource."""
+
+    def __init__(self, events: Iterable[Event]) -> None:
+        self._events: defaultdict[str, deque[Event]] = defaultdict(deque)
+        for event in events:
+            self.append(event)
+
+    @classmethod
+    def load(cls, path: Path) -> "Replay":
+        """Raises `ValueError` for a file that is not a trace of this version."""
+        header, *lines = path.read_text(encoding="utf-8").splitlines() or [""]
+        if header != json.dumps(HEADER):
+            raise ValueError(f"{path} does not start like a trace, with {json.dumps(HEADER)}")
+        return cls(_parse_event(line, f"{path}, line {number}") for number, line in enumerate(lines, 2))
+
+    def append(self, event: Event) -> None:
+        self._events[event.resource].append(event)
+
+    def open(self, resource: str, framing: Framing) -> Port:
+        self.play(resource, "open")
+        return _ReplayPort(self, resource)
+
+    def play(self, resource: str, op: str, sent: bytes = b"") -> bytes:
+        events = self._events[resource]
+        if not events:
+            raise ReplayMismatchError(f"{resource}: {op} {sent!r} after the end of the trace")
+        event = events.popleft()
+        if event.op != op or (op == "write" and event.data != sent):
+            raise ReplayMismatchError(
+                f"{resource}: {op} {sent!r}, but the trace has {event.op} {event.data!r}"
+            )
+        if event.error is not None:
+            raise PortError(event.error)
+        return event.data
+
+    def assert_finished(self) -> None:
+        for resource, events in self._events.items():
+            if events:
+                raise ReplayMismatchError(f"{resource}: never came to {events[0].op} {events[0].data!r}")
+
+
+def _parse_event(line: str, where: str) -> Event:
+    try:
+        fields = json.loads(line)
+        data = fields.get("data", "").encode(BYTES_AS_TEXT)
+        return Event(fields["resource"], fields["op"], data, fields.get("error"))
+    except (ValueError, KeyError, AttributeError) as error:
+        raise ValueError(f"{where} is not a trace event") from error
+
+
+class _ReplayPort(Port):
+    def __init__(self, replay: Replay, resource: str) -> None:
+        self._replay = replay
+        self._resource = resource
+
+    def write(self, data: bytes) -> None:
+        self._replay.play(self._resource, "write", data)
+
+    def read_reply(self) -> bytes:
+        return self._replay.play(self._resource, "read")
+
+    def read_exactly(self, count: int) -> bytes:
+        data = self.read_reply()
+        if len(data) != count:
+            raise ReplayMismatchError(f"{self._resource}: read {count} bytes, but the trace has {len(data)}")
+        return data
+
+    def read_until_quiet(self, quiet_s: float) -> bytes:
+        return self._replay.play(self._resource, "drain")
+
+    def close(self) -> None:
+        pass
