@@ -23,7 +23,8 @@ def budget_of(result: Result) -> Budget:
     """Largest term first, in a unit that suits the uncertainty rather than the value."""
     terms = sorted(result.budget, key=lambda term: -abs(term.standard))
     variance = sum(term.standard**2 for term in terms)
-    factor, unit = fmt.unit_for(result.uncertainty or terms[0].standard, result.unit)
+    shown = fmt.uncertainty_as_shown(result)
+    factor, unit = fmt.unit_for(shown or terms[0].standard, result.unit)
     lines = [
         BudgetLine(
             term.source,
@@ -32,5 +33,5 @@ def budget_of(result: Result) -> Budget:
         )
         for term in terms
     ]
-    expanded = fmt.uncertainty_text(result.uncertainty, factor) if result.uncertainty else fmt.BLANK
+    expanded = fmt.significant(shown * factor, 2) if shown else fmt.BLANK
     return Budget(fmt.name_text(result.symbol, result.conditions), unit, lines, expanded)

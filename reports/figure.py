@@ -7,6 +7,8 @@ from typing import NamedTuple
 from markupsafe import Markup
 
 from procedures.record import Result
+from procedures.symbols import SYMBOLS
+from procedures.verdict import Verdict
 
 
 class Width(Enum):
@@ -17,9 +19,9 @@ class Width(Enum):
 
 
 class Finding(NamedTuple):
-    name: str
-    result: Result | None
-    detail: str = ""
+    verdict: Verdict | None
+    headline: str
+    detail: str
 
 
 @dataclass(frozen=True)
@@ -28,3 +30,9 @@ class Figure:
     svg: Markup
     findings: list[Finding]
     width: Width = Width.HALF
+
+
+def title_of(symbol: str, result: Result | None) -> str:
+    """`Overcharge detection delay: tCU`, or the symbol alone where nothing gives its meaning."""
+    meaning = SYMBOLS[symbol].meaning if symbol in SYMBOLS else result and result.meaning
+    return f"{meaning}: {symbol}" if meaning else symbol

@@ -3,13 +3,15 @@
 A result's value and limits are all given in one unit, `unit_text(result)`, which they leave out.
 """
 
-from collections.abc import Mapping
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
 from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN, Decimal
 from typing import NamedTuple
 
+from procedures.part import Row
 from procedures.record import Result
 from procedures.units import display_unit, show, show_uncertain
-from procedures.verdict import UnitVerdict, Verdict
+from procedures.verdict import JUDGED, UnitVerdict, Verdict
 
 BLANK = "–"
 _BASE_UNITS = ("V", "A", "s", "Ohm", "degC")
@@ -69,9 +71,10 @@ def _bracket_text(low: float | None, high: float | None, factor: float) -> str:
     return f"< {below}" if below else BLANK
 
 
-def uncertainty_text(uncertainty: float, factor: float) -> str:
-    """Rounded up to two digits, as it is beside a value."""
-    return show_uncertain(0.0, uncertainty, factor)[1]
+def uncertainty_as_shown(result: Result) -> float:
+    """In the base unit, after the rounding up that `value_text` does."""
+    factor = unit_of(result).factor
+    return float(show_uncertain(0.0, result.uncertainty or 0.0, factor)[1]) / factor
 
 
 def quantity_text(result: Result) -> str:
@@ -110,6 +113,29 @@ def _condition_text(name: str, value: float) -> str:
 def name_text(symbol: str, conditions: Mapping[str, float]) -> str:
     """`IIOV1 at VDD 3.6 V`."""
     return f"{symbol} at {conditions_text(conditions)}" if conditions else symbol
+
+
+def names_text(results: Iterable[Result | Row], among: Iterable[Result | Row]) -> str:
+    """`VCU, IIOV1 (VDD 3.0 V; VDD 4.2 V)`. Corners are given only where `among` has others of the symbol."""
+    corners: defaultdict[str, list[str]] = defaultdict(list)
+    for result in results:
+        corners[result.symbol].append(conditions_text(result.conditions))
+    split = {
+        each.symbol for each in among if conditions_text(each.conditions) not in corners.get(each.symbol, ())
+    }
+    return ", ".join(
+        f"{symbol} ({'; '.join(texts)})" if symbol in split and all(texts) else symbol
+        for symbol, texts in corners.items()
+    )
+
+
+def reason_text(result: Result) -> str:
+    """Why it did not pass: the record's own words or, failing those, what can be said from the figures."""
+    if result.reason or result.verdict in (Verdict.PASS, Verdict.INFO):
+        return result.reason or ""
+    if result.verdict in JUDGED and result.has_limits and quantity_text(result):
+        return f"Found {quantity_text(result)}, where {limits_phrase(result)} is allowed."
+    return "No reason was recorded."
 
 
 def verdict_text(verdict: Verdict | UnitVerdict) -> str:

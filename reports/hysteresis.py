@@ -4,21 +4,20 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from procedures.record import Result, Sweep
-from procedures.units import show
 from reports import formatting as fmt
 from reports.charts.canvas import Canvas, Spot
 from reports.charts.panel import X_AXIS_HEIGHT, Panel
 from reports.charts.scale import Scale
-from reports.figure import Figure, Finding, Width
+from reports.figure import Figure, Width
 from reports.searches import (
     LANE_PITCH,
     Search,
     draw_lane,
     draw_limits,
     draw_step,
+    finding,
     level_scale,
     marked_steps,
-    steps_text,
 )
 
 _LOOP_TOP, _LOOP_BOTTOM = 16.0, 96.0
@@ -72,10 +71,10 @@ def hysteresis_figure(
         sweeps = [search.sweep for search in searches if search.sweep.symbol == branch.symbol]
         _draw_branch(loop, branch, result, sweeps)
         if result or sweeps:
-            findings.append(Finding(branch.symbol, result, steps_text(sweeps[-1]) if sweeps else ""))
+            findings.append(finding(branch.symbol, result, sweeps[-1] if sweeps else None))
     values = fmt.known(*(result.value for result in results))
     if len(values) == 2:
-        loop.dimension(values[0], values[1], loop.y(0.4), show(round(abs(values[0] - values[1]), 3), "V"))
+        loop.dimension(values[0], values[1], loop.y(0.4), f"{abs(values[0] - values[1]) * 1e3:.0f} mV")
 
     for number, search in enumerate(searches):
         top = _LOOP_BOTTOM + 5 + LANE_PITCH * number

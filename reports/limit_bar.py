@@ -13,6 +13,7 @@ from reports.formatting import known, limits_phrase, quantity_text
 _WIDTH, _HEIGHT = 160.0, 16.0
 _MIDDLE = _HEIGHT / 2
 _INSET = 5.0
+_DOT_RADIUS = 2.6
 _BEYOND_LIMITS = 0.3  # of the span between them. It is fixed, so that the limits line up down the table
 _AROUND_TYPICAL = 0.25
 
@@ -53,22 +54,25 @@ def _scale_for(result: Result) -> Scale:
         return Scale(centre - reach, centre + reach, *ends)
     limits = known(result.min, result.max)
     if len(limits) == 1:
-        # The open side: the typical value goes in the middle or, without one, the scale reaches zero.
+        # The open side: the typical value goes in the middle or, without one, the limit sets the size.
         reach = 2 * abs(limits[0] - result.typ) if result.typ is not None else 0.0
         reach = reach or abs(limits[0]) or 1.0
-        limits.append(limits[0] + (reach if result.max is None else -reach))
+        inwards = 1 if result.max is None else -1
+        if result.value is not None:
+            reach = max(reach, (result.value - limits[0]) * inwards)
+        limits.append(limits[0] + reach * inwards)
     return Scale.around(limits, *ends, margin=_BEYOND_LIMITS)
 
 
 def _draw_value(canvas: Canvas, scale: Scale, result: Result, value: float) -> None:
     style = f"found {result.verdict}"
     low, high = (scale.clamped(value + sign * (result.uncertainty or 0.0)) for sign in (-1, 1))
-    if high > low:
+    if high - low > 2 * _DOT_RADIUS:
         canvas.line([(low, _MIDDLE), (high, _MIDDLE)], f"{style} whisker")
         for end in (low, high):
             canvas.line([(end, _MIDDLE - 4), (end, _MIDDLE + 4)], f"{style} whisker")
     if scale.low <= value <= scale.high:
-        canvas.marker((scale(value), _MIDDLE), style, 2.6)
+        canvas.marker((scale(value), _MIDDLE), style, _DOT_RADIUS)
     else:
         _point_off_scale(canvas, value > scale.high, style)
 

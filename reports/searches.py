@@ -4,13 +4,12 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from procedures.record import Result, Sweep
-from procedures.symbols import SYMBOLS
 from reports import formatting as fmt
 from reports.charts.canvas import LINE_HEIGHT, Canvas
 from reports.charts.panel import X_AXIS_HEIGHT, Panel
 from reports.charts.scale import Scale
 from reports.charts.thinning import envelope, turning_points
-from reports.figure import Figure, Finding, Width
+from reports.figure import Figure, Finding, Width, title_of
 
 LANE_PITCH = 58.0
 _LANE_GAP = 5.0
@@ -30,17 +29,14 @@ def search_figure(searches: Sequence[Search]) -> Figure:
     results = [search.result for search in searches if search.result]
     x = level_scale([search.sweep for search in searches], results)
     unit = fmt.unit_of(results[0]) if results else fmt.unit_for(max(abs(x.low), abs(x.high)), first.unit)
-    meaning = (
-        SYMBOLS[first.symbol].meaning if first.symbol in SYMBOLS else results[0].meaning if results else ""
-    )
-    title = f"{meaning}: {first.symbol}" if meaning else first.symbol
+    title = title_of(first.symbol, searches[0].result)
     canvas = Canvas(Width.HALF.value, 2 + LANE_PITCH * len(searches) + X_AXIS_HEIGHT, title)
     findings = []
     for number, search in enumerate(searches):
         corner = fmt.conditions_text(search.sweep.conditions)
         words = [part for each in corner.split(", ") for part in each.split(" ", 1)]
         lane = draw_lane(canvas, x, 2 + LANE_PITCH * number, search, words, unit.factor)
-        findings.append(Finding(corner or first.symbol, search.result, steps_text(search.sweep)))
+        findings.append(finding(corner or first.symbol, search.result, search.sweep))
     lane.x_axis(f"Level set ({unit.name})", unit.factor)
     return Figure(title, canvas.svg(), findings)
 
@@ -63,7 +59,8 @@ def draw_lane(
     lane.frame(factor)
     if result and result.value is not None:
         lane.rule(result.value, f"found threshold {result.verdict}")
-    canvas.line((lane.at(sweep.levels[step], step) for step in envelope(sweep.levels, 100)), "path")
+    path = (lane.at(sweep.levels[step], step) for step in envelope(sweep.levels, 60))
+    canvas.line(path, "path" if count <= _MOST_MARKERS else "path dense")
     for step in marked_steps(sweep):
         draw_step(lane, sweep, step, step)
     first_line = (lane.top + lane.bottom - (len(name) - 1) * LINE_HEIGHT) / 2
@@ -87,18 +84,24 @@ def draw_step(panel: Panel, sweep: Sweep, step: int, y: float) -> None:
     panel.canvas.marker(panel.at(sweep.levels[step], y), "step switched" if sweep.switched[step] else "step")
 
 
-def steps_text(sweep: Sweep) -> str:
-    """`12 steps in 3.1 s; held at 4.299 V, tripped at 4.300 V`."""
+def finding(name: str, result: Result | None, sweep: Sweep | None) -> Finding:
+    found = (fmt.quantity_text(result) or "no value") if result else "no result"
+    return Finding(
+        result.verdict if result else None, f"{name}: {found}", _steps_text(sweep) if sweep else ""
+    )
+
+
+def _steps_text(sweep: Sweep) -> str:
+    """`12 steps; held at 4.299 V, tripped at 4.300 V`."""
     stayed, switched = ("stayed off", "released") if sweep.symbol in _RELEASES else ("held", "tripped")
-    steps = list(zip(sweep.levels, sweep.switched, strict=True))
     unit = fmt.unit_for(max(map(abs, sweep.levels)), sweep.unit)
     phrases = []
     # A search closes in, so the last step of each kind is the nearest to the threshold.
     for word, outcome in ((stayed, False), (switched, True)):
-        level = next((level for level, flag in reversed(steps) if flag == outcome), None)
-        if level is not None:
+        if outcome in sweep.switched:
+            level = sweep.levels[-1 - sweep.switched[::-1].index(outcome)]
             phrases.append(f"{word} at {_level_text(level, unit)}")
-    return f"{fmt.count_text(len(steps), 'step')}; {', '.join(phrases)}"
+    return f"{fmt.count_text(len(sweep.levels), 'step')}; {', '.join(phrases)}"
 
 
 def _level_text(level: float, unit: fmt.DisplayUnit) -> str:

@@ -19,12 +19,6 @@ _METHODS = {
     Method.STAIRCASE: "takes every step, as the datasheet describes",
     Method.LIMITS: "probes at the limits, so a threshold has a verdict and a bracket but no value",
 }
-_WITHOUT_A_REASON = {
-    Verdict.FAIL: "It did not meet the requirement.",
-    Verdict.ERROR: "The bench could not complete the measurement.",
-    Verdict.MARGINAL: "It lies within its uncertainty of a limit.",
-    Verdict.NOT_MEASURED: "No reason was recorded.",
-}
 
 
 class Explanation(NamedTuple):
@@ -48,7 +42,7 @@ def render_unit(record: Record) -> str:
         problems=_explanations(record.results, _WORST_FIRST),
         rows=[(result, limit_bar(result, measured)) for result in measured],
         not_measured=_explanations(record.results, [Verdict.NOT_MEASURED]),
-        not_run=[fmt.name_text(row.symbol, row.conditions) for row in _limits_not_run(record)],
+        not_run=fmt.names_text(_limits_not_run(record), record.results),
         sweeps=sweep_figures(record),
         waveforms=waveform_figures(record),
         budgets=[budget_of(result) for result in measured if result.budget],
@@ -73,7 +67,7 @@ def _explanations(results: Sequence[Result], verdicts: Iterable[Verdict]) -> lis
     for verdict in verdicts:
         for result in results:
             if result.verdict is verdict:
-                groups[verdict, result.reason or _WITHOUT_A_REASON[verdict]].append(result)
+                groups[verdict, fmt.reason_text(result)].append(result)
     return [Explanation(verdict, reason, group) for (verdict, reason), group in groups.items()]
 
 

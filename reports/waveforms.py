@@ -7,7 +7,7 @@ from reports.charts.canvas import Canvas, Spot
 from reports.charts.panel import X_AXIS_HEIGHT, Panel
 from reports.charts.scale import Scale
 from reports.charts.thinning import envelope
-from reports.figure import Figure, Finding, Width
+from reports.figure import Figure, Finding, Width, title_of
 
 _LEFT, _TOP = 40.0, 26.0
 _DIMENSION_AT = 17.0
@@ -24,7 +24,7 @@ def waveform_figure(waveform: Waveform, result: Result | None, width: Width) -> 
     x = Scale.around((start, end, 0.0, delay), _LEFT, width.value - 4.0, margin=0.0)
     unit = fmt.unit_of(result) if result and result.unit == "s" else fmt.unit_for(delay, "s")
 
-    title = fmt.name_text(waveform.symbol, waveform.conditions)
+    title = title_of(waveform.symbol, result)
     pitch = _PANEL_GAP + (_PANEL_HEIGHT if len(channels) > 1 else _LONE_PANEL_HEIGHT)
     canvas = Canvas(width.value, _TOP + pitch * len(channels) - _PANEL_GAP + X_AXIS_HEIGHT, title)
     for number, (pin, volts) in enumerate(channels.items()):
@@ -45,9 +45,14 @@ def waveform_figure(waveform: Waveform, result: Result | None, width: Width) -> 
     )
     panel.x_axis(f"Time from the first edge ({unit.name})", unit.factor)
 
-    limits = fmt.limits_phrase(result) if result else ""
-    findings = [Finding(waveform.symbol, result, f"Limits: {limits}" if limits else "")] if result else []
-    return Figure(title, canvas.svg(), findings, width)
+    return Figure(title, canvas.svg(), [_finding(waveform, result)], width)
+
+
+def _finding(waveform: Waveform, result: Result | None) -> Finding:
+    name = fmt.name_text(waveform.symbol, waveform.conditions)
+    if result is None:
+        return Finding(None, name, "no result")
+    return Finding(result.verdict, name, f"limits: {fmt.limits_phrase(result) or 'none'}")
 
 
 def _name_pin(panel: Panel, pin: str, volts: list[float]) -> None:

@@ -44,7 +44,9 @@ class Scale:
         step = _round_step((high - low) * spacing / self.length)
         decimals = max(-math.floor(math.log10(step)), 0)
         counts = range(math.ceil(low / step - 1e-9), math.floor(high / step + 1e-9) + 1)
-        return [Tick(count * step / factor, f"{count * step:.{decimals}f}") for count in counts]
+        return [
+            Tick(count * step / factor, f"{count * step:.{decimals}f}".replace("-", "−")) for count in counts
+        ]
 
 
 def _round_step(at_least: float) -> float:

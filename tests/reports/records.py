@@ -106,3 +106,8 @@ def whole_run(**changes):
     results += [result("IOPE", 3.91e-6, note="Read with the probes off."), result("IPDN", 2.2e-6)]
     raw = {"sweeps": sweeps, "waveforms": waveforms, "instruments": [instrument(), instrument("bias")]}
     return record(*results, **{**raw, **changes})
+
+
+def staircase(symbol, start, step, count, vdd=None):
+    levels = [round(start + step * number, 3) for number in range(count)]
+    return sweep(symbol, levels, [False] * (count - 1) + [True], vdd)
