@@ -113,6 +113,7 @@ class Part(Table):
     maker: str = ""
     package: str = ""
     after_overdischarge: Literal["self-recovery", "sleep"]
+    after_overdischarge_promised: StrictBool = True  # False where the datasheet only implies it
     notes: tuple[str, ...] = ()
     ratings: Ratings
     parameters: tuple[Row, ...]

@@ -144,4 +144,11 @@ class Record(_Frozen):
         """The object that `--json` prints: the record without its limits and raw data."""
         head = {"format": self.format, "id": self.id, "part": self.part, "verdict": self.verdict.value}
         body = self.model_dump(mode="json", exclude={"limits", "sweeps", "waveforms"})
-        return {**head, **body, "coverage": self.coverage._asdict()}
+        rows = body.pop("results")
+        return {
+            **head,
+            **body,
+            "coverage": self.coverage._asdict(),
+            "results": [row for row in rows if row["unit"] is not None],
+            "checks": [row for row in rows if row["unit"] is None],
+        }

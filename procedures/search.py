@@ -1,0 +1,111 @@
+"""Finds the level at which a part switches. Knows nothing of instruments."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+Probe = Callable[[float], bool]  # applies a level; True if the part switched
+_GALLOP = 4
+
+
+@dataclass(frozen=True)
+class Span:
+    """The multiples of `step` from `start`, where the part should hold, to the ceiling `stop`."""
+
+    start: float
+    stop: float
+    step: float
+
+    @property
+    def sign(self) -> int:
+        return 1 if self.stop >= self.start else -1
+
+    @property
+    def _first(self) -> int:
+        return math.ceil(self.sign * self.start / self.step - 1e-6)
+
+    @property
+    def last(self) -> int:
+        """The index of the last level; the first has 0."""
+        return max(math.floor(self.sign * self.stop / self.step + 1e-6) - self._first, 0)
+
+    def level(self, index: int) -> float:
+        return round(self.sign * (self._first + index) * self.step, 9) + 0.0
+
+    def index(self, level: float, rounding: Callable[[float], int] = round) -> int:
+        """The index of the level in the span that is nearest, or next as `rounding` has it."""
+        exact = min(max(self.sign * level / self.step - self._first, 0), self.last)
+        return rounding(round(exact, 6))
+
+    def nearest(self, level: float) -> float:
+        return self.level(self.index(level))
+
+
+class Edge(NamedTuple):
+    """The last level known to hold and the first known to switch. None where the span ran out."""
+
+    holds: float | None
+    switches: float | None
+
+
+def staircase(probe: Probe, span: Span) -> Edge:
+    """Every step in turn, as the datasheet has it."""
+    return _climb(probe, span, 0, 1)
+
+
+def two_flights(probe: Probe, span: Span, stride: int) -> Edge:
+    """A coarse staircase, then a fine one: for when each switch is slow to undo."""
+    coarse = _climb(probe, span, 0, stride)
+    if coarse.holds is None or coarse.switches is None:
+        return coarse
+    fine = _climb(probe, span, span.index(coarse.holds) + 1, 1)
+    return Edge(coarse.holds if fine.holds is None else fine.holds, fine.switches)
+
+
+def _climb(probe: Probe, span: Span, first: int, stride: int) -> Edge:
+    holds = None
+    for index in [*range(first, span.last, stride), span.last]:
+        level = span.level(index)
+        if probe(level):
+            return Edge(holds, level)
+        holds = level
+    return Edge(holds, None)
+
+
+def bisect(probe: Probe, span: Span, expected: tuple[float, float]) -> Edge:
+    """End on two adjacent steps, both tried. A wrong `expected` costs probes, and nothing else."""
+    near, far = sorted(span.index(level) for level in expected)
+    holds, switches = -1, span.last + 1
+    reach = max((far - near) // _GALLOP, 2)
+    while switches - holds > 1:
+        low, high = max(near, holds), min(far, switches)
+        if switches <= near and holds < 0:
+            index, reach = max(switches - reach, 0), reach * _GALLOP
+        elif holds >= far and switches > span.last:
+            index, reach = min(holds + reach, span.last), reach * _GALLOP
+        elif switches <= near or holds >= far:
+            index = (holds + switches) // 2
+        elif high - low > 1:
+            index = (low + high) // 2
+        else:
+            index = low if low > holds else high  # an end of `expected` that was taken on trust
+        if probe(span.level(index)):
+            switches = index
+        else:
+            holds = index
+    return Edge(span.level(holds) if holds >= 0 else None, span.level(switches) if switches <= span.last else None)
+
+
+def inside(span: Span, bounds: tuple[float, float]) -> tuple[float, float] | None:
+    """The two steps just inside `bounds`, in the span's order, or None if there is no room for them."""
+    if bounds[0] >= bounds[1]:
+        return None
+    near, far = bounds[:: span.sign]
+    first, last = span.index(near, math.ceil), span.index(far, math.floor)
+    return (span.level(first), span.level(last)) if first < last else None
+
+
+def go_no_go(probe: Probe, levels: tuple[float, float] | None) -> Edge | None:
+    """Two probes. None unless the part switches at the second level and holds at the first."""
+    return Edge(*levels) if levels and probe(levels[1]) and not probe(levels[0]) else None

@@ -1,0 +1,76 @@
+"""Methods 5 and 6: the supply current in operation (Iq) and in power-down (Isd)."""
+
+from procedures.diagnosis import require_part
+from procedures.findings import Failed, Finding, Measured, bounded
+from procedures.microamps import ammeter_wiring, lacks_ammeter, power_through_ammeter, supply_current
+from procedures.results import Slot
+from procedures.rig import Rig
+from procedures.sources import SIGNAL_A, Level
+from procedures.trial import REST_VDD, Procedure, Trial, expected
+from procedures.wiring import Connection, Wiring
+
+POWER_DOWN_VDD = 2.0
+_GROUNDING_A = 100e-6  # enough to wake a part, too little to drive the bias's offset through the FETs
+_BELOW_VDL = 0.5  # so that a part whose VDL is too low still powers down
+_LOWEST_VDD = 1.5
+_SLOW_PART = 4
+
+
+class _SupplyCurrent(Procedure):
+    uses_fets = False
+
+    def __init__(self, slot: Slot) -> None:
+        self.slots = (slot,)
+
+    def lacks(self, rig: Rig, slot: Slot) -> str | None:
+        return lacks_ammeter(rig)
+
+    @staticmethod
+    def _at(rig: Rig, vdd: Level, current: Measured | None) -> Finding:
+        """The current is taken to follow VDD in proportion, so VDD's own error counts too."""
+        if current is None:
+            return Failed("The part draws 9 mA or more.")
+        burden = rig.meter.burden_ohms() * current.value if rig.meter and not rig.vdd.spec.four_quadrant else 0
+        share = (rig.vdd.spec.voltage_setting.at(vdd.volts) + burden) / vdd.volts
+        terms = (*current.terms, bounded("VDD at the pin", share * current.value))
+        return Measured(max(current.value, 0.0), terms, current.note)
+
+
+class OperatingCurrent(_SupplyCurrent):
+    """VDD at 3.6 V, VM grounded."""
+
+    name = "operating current"
+
+    def wirings(self, rig: Rig) -> list[Wiring]:
+        return [ammeter_wiring(rig, Connection.BIAS if rig.smu_bias else Connection.PULL_DOWN)]
+
+    def run(self, trial: Trial) -> None:
+        rig, (slot,) = trial.rig, self.slots
+        was_off = trial.wire(self.wirings(rig)[0])
+        if rig.smu_bias:
+            Level(rig, rig.smu_bias).switch_on(0.0, _GROUNDING_A)
+        vdd = power_through_ammeter(rig, was_off=was_off)
+        vdd.go(slot.vdd or REST_VDD)
+        trial.findings[slot] = self._at(rig, vdd, require_part(supply_current(rig)))
+        trial.part_is_seated = True
+
+
+class PowerDownCurrent(_SupplyCurrent):
+    """VDD at 2 V after an overdischarge, VM floating."""
+
+    name = "power-down current"
+
+    def wirings(self, rig: Rig) -> list[Wiring]:
+        return [ammeter_wiring(rig)]
+
+    def run(self, trial: Trial) -> None:
+        rig, (slot,) = trial.rig, self.slots
+        vdd = power_through_ammeter(rig, was_off=trial.wire(self.wirings(rig)[0]))
+        if not trial.part_is_seated:  # an empty socket would pass this row
+            require_part(supply_current(rig))
+            vdd.switch_on(REST_VDD, SIGNAL_A)
+        stated = slot.vdd or POWER_DOWN_VDD
+        vdd.go(min(stated, max(expected(trial.part, "VDL")[0] - _BELOW_VDL, _LOWEST_VDD)))
+        rig.wait(_SLOW_PART * expected(trial.part, "tDL")[1], "dwell")
+        vdd.go(stated)
+        trial.findings[slot] = self._at(rig, vdd, supply_current(rig))
