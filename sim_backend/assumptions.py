@@ -63,12 +63,57 @@ class FixtureAssumptions:
 
 @dataclass(frozen=True)
 class InstrumentAssumptions:
+    """An accuracy is (share of the value, offset). `docs/twins.md` lists these for readers."""
+
+    mains_hz: float = 50.0
+    serial_byte_s: float = 10 / 9600
+    query_s: float = 0.02  # supplies, the DL3000, the switch unit, the chamber
+    setting_s: float = 0.05  # the same, where no time is published
+    error_queue_length: int = 20
+    error_share: float = 0.7  # of a specification, for gain and offset; noise may have the rest
+    noise_share: float = 0.02  # rms, of the specified offset, over one mains cycle
+
     source_output_ohms: float = 1e-3
-    supply_bleed_ohms: float = 4.7e3
     reverse_diode_v: float = 0.6  # across a supply's output and a load's input
     reverse_diode_ohms: float = 0.05
+    protection_delay_s: float = 5e-3  # until OVP or OCP acts
+
+    supply_bleed_ohms: float = 4.7e3
+    supply_bond_ohms: float = 0.01  # between channels that share a negative
+    supply_loaded_a: float = 0.05  # from here on an output falls as fast as under load
+    supply_edges_s: tuple[float, float, float] = (0.05, 0.046, 0.4)  # rise, fall, fall with no load
+    supply_voltage_accuracy: tuple[float, float] = (5e-4, 0.01)
+    supply_current_accuracy: tuple[float, float] = (2e-3, 0.01)
+    list_edge_s: float = 2e-3  # of the current in an E36300's list
+    korad_voltage_accuracy: tuple[float, float] = (5e-3, 0.02)
+    korad_current_accuracy: tuple[float, float] = (5e-3, 0.01)
+
+    smu_command_s: float = 5e-3
+    smu_high_capacitance_settling_s: float = 1e-3
+    smu_overshoot_s: float = 100e-6  # how long a range change overshoots
+    meter_command_s: float = 5e-3
+    meter_ranging_s: float = 5e-3
+    meter_high_input_ohms: float = 2e10
+
     load_min_ohms: float = 0.04
     load_leakage_ohms: float = 70e3  # 40 to 80 uA were seen on one SDL1020X
+    load_accuracy: tuple[float, float] = (5e-4, 5e-4)  # the offset is a share of the range
+    load_current_step_a: float = 1e-3
+    load_slew_a_per_us: float = 0.5  # from the factory
+    load_input_buffer_bytes: int = 128  # of the SDL1000X
+
+    scope_command_s: float = 0.02
+    scope_arming_s: float = 0.1
+    scope_read_s: float = 0.1
+    scope_noise_divisions: float = 0.025  # rms
+    scope_noise_v: float = 150e-6  # rms, at the input
+
+    relay_s: float = 0.02  # until a contact moves
+    relay_board_command_s: float = 2e-3
+
+    chamber_ramp_c_per_s: float = 0.05
+    chamber_lag_s: float = 30.0  # of the part behind the air
+    chamber_accuracy_c: float = 0.5
 
 
 @dataclass(frozen=True)

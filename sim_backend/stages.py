@@ -4,7 +4,9 @@ A twin adds its gain errors, quantization and noise on top. Terminals are named
 `<instrument>.<channel>` followed by `+` or `-`, and `s+` or `s-` for sense.
 """
 
-from collections.abc import Iterable
+import math
+from bisect import bisect_left
+from collections.abc import Callable, Iterable
 
 from sim_backend.assumptions import InstrumentAssumptions
 from sim_backend.circuit import Circuit
@@ -13,12 +15,21 @@ from sim_backend.profile import Profile
 
 Corners = Iterable[tuple[float, float]]  # (seconds from now, value)
 
+_FIRST_LOOK_S = 1e-6
+
+
+def watch(circuit: Circuit, watcher: Callable[[float], None], wanted: bool) -> None:
+    # A new list each time, since a watcher may leave while the circuit goes through the old one.
+    others = [each for each in circuit.watchers if each != watcher]
+    circuit.watchers = [*others, watcher] if wanted else others
+
 
 class _Stage(Branch):
     def __init__(self, circuit: Circuit, port: str, assumed: InstrumentAssumptions) -> None:
         super().__init__(f"{port}+", f"{port}-")
         self._circuit = circuit
         self._assumed = assumed
+        self._port = port
         circuit.add(self)
 
     def _drive(self, profile: Profile, corners: Corners) -> None:
@@ -30,7 +41,6 @@ class SourceStage(_Stage):
 
     def __init__(self, circuit: Circuit, port: str, assumed: InstrumentAssumptions) -> None:
         super().__init__(circuit, port, assumed)
-        self._port = port
         self.voltage = Profile()
         self.limit = Profile()
 
@@ -41,8 +51,9 @@ class SourceStage(_Stage):
         self._drive(self.limit, corners)
 
     def set_remote_sense(self, enabled: bool) -> None:
-        self.sense = (f"{self._port}s+", f"{self._port}s-") if enabled else None
-        self._circuit.rewire()
+        if enabled != bool(self.sense):
+            self.sense = (f"{self._port}s+", f"{self._port}s-") if enabled else None
+            self._circuit.rewire()
 
     @property
     def sourced_amps(self) -> float:
@@ -105,6 +116,14 @@ class LoadStage(_Stage):
     def __init__(self, circuit: Circuit, port: str, assumed: InstrumentAssumptions) -> None:
         super().__init__(circuit, port, assumed)
         self.current = Profile()
+        self._floor_v = 0.0
+        self._least_ohms = assumed.load_min_ohms
+
+    def set_floor(self, volts: float, ohms: float) -> None:
+        """Draw nothing below `volts`, and above them no more than `ohms` would."""
+        if (volts, ohms) != (self._floor_v, self._least_ohms):
+            self._floor_v, self._least_ohms = volts, ohms
+            self._circuit.rewire()
 
     def drive_current(self, corners: Corners) -> None:
         self._drive(self.current, corners)
@@ -118,11 +137,11 @@ class LoadStage(_Stage):
         amps = max(self.current.at(time), 0.0)
         leak, diode = 1 / assumed.load_leakage_ohms, 1 / assumed.reverse_diode_ohms
         return Curve(
-            (-assumed.reverse_diode_v, 0.0, amps * assumed.load_min_ohms),
+            (-assumed.reverse_diode_v, self._floor_v, self._floor_v + amps * self._least_ohms),
             (
                 (leak + diode, diode * assumed.reverse_diode_v),
                 (leak, 0.0),
-                (leak + 1 / assumed.load_min_ohms, 0.0),
+                (leak + 1 / self._least_ohms, -self._floor_v / self._least_ohms),
                 (leak, amps),
             ),
         )
@@ -164,11 +183,14 @@ class Probe(Input):
         self.stop()
         self.times, self.voltages = [], []
         self._sample(self._circuit.time)
-        self._circuit.watchers.append(self._sample)
+        watch(self._circuit, self._sample, True)
 
     def stop(self) -> None:
-        if self._sample in self._circuit.watchers:
-            self._circuit.watchers.remove(self._sample)
+        watch(self._circuit, self._sample, False)
+
+    def forget_before(self, time: float) -> None:
+        old = max(bisect_left(self.times, time) - 1, 0)
+        del self.times[:old], self.voltages[:old]
 
     def _sample(self, time: float) -> None:
         volts = self.volts
@@ -177,3 +199,35 @@ class Probe(Input):
         else:
             self.times.append(time)
             self.voltages.append(volts)
+
+
+class Comparator:
+    """Acts once a condition of the circuit has held for a delay, also in the middle of a long sleep."""
+
+    def __init__(self, circuit: Circuit, condition: Callable[[], bool], action: Callable[[], None]) -> None:
+        self._circuit = circuit
+        self._condition = condition
+        self._action = action
+        self._enabled = False
+        self._delay = 0.0
+        self._due = math.inf
+        self._alarm = Profile()  # its corner makes the circuit stop when the delay is over
+
+    def enable(self, enabled: bool, delay: float = 0.0) -> None:
+        self._delay = delay
+        if enabled != self._enabled:
+            self._enabled, self._due = enabled, math.inf
+            watch(self._circuit, self._look, enabled)
+        if enabled:
+            self._circuit.drive(self._alarm, [(min(self._due - self._circuit.time, _FIRST_LOOK_S), 0.0)])
+
+    def _look(self, time: float) -> None:
+        if not (self._enabled and self._condition()):
+            self._due = math.inf
+            return
+        self._due = min(self._due, time + self._delay)
+        if time >= self._due - _FIRST_LOOK_S:
+            self.enable(False)
+            self._action()
+        elif self._alarm.end <= time or self._alarm.end > self._due + _FIRST_LOOK_S:
+            self._circuit.drive(self._alarm, [(self._due - time, 0.0)])

@@ -1,0 +1,208 @@
+"""Declares an instrument's commands, and finds them by their headers.
+
+Patterns are written as manuals write them: `[:SOURce[1]]:VOLTage[:LEVel]?`. Besides,
+
+- `#` is a numeric suffix, which a route receives;
+- `(A|B)` is either spelling;
+- `{VOLTage|CURRent}` is a choice, whose short form is passed on before the parameters.
+"""
+
+import inspect
+import math
+import re
+from collections.abc import Callable, Iterator, Sequence
+from functools import cache, cached_property, lru_cache
+from typing import Any, Generic, NamedTuple, TypeVar, cast
+
+from sim_backend.scpi.errors import Error, ScpiError
+from sim_backend.scpi.parameters import Choice, Parameter
+from sim_backend.scpi.syntax import split_message
+
+T = TypeVar("T")
+Method = TypeVar("Method", bound=Callable[..., Any])
+
+_CACHED = 2048
+_KEYWORD_TAIL = re.compile("[a-z]+")
+_AS_REGEX = str.maketrans(
+    {"[": "(?:", "]": ")?", "(": "(?:", "{": "(?P<choice>", "}": ")", "#": r"(?P<suffix>\d{0,3})"}
+    | {"*": r"\*", "?": r"\?"}
+)
+
+
+class Subsystem:
+    """An instrument, or a part of one, that has commands and settings."""
+
+    def changed(self, name: str) -> None:
+        """Act on a new value of the setting `name`. Raising `ScpiError` puts the old one back."""
+
+    def reset(self) -> None:
+        owner: type = type(self)
+        for name in _setting_names(owner):
+            vars(self).pop(name, None)
+
+
+class Call(NamedTuple):
+    suffix: str
+    choice: str
+    parameters: tuple[str, ...]
+
+
+Addressed = tuple[Sequence[Subsystem], tuple[str, ...]]  # who is meant, and the parameters left for them
+
+
+def command(pattern: str) -> Callable[[Method], Method]:
+    """Marks a method, which takes the parameters as text and returns the reply if there is one.
+
+    One that needs time is a generator: it yields seconds, then returns.
+    """
+
+    def mark(method: Method) -> Method:
+        vars(method).setdefault("patterns", []).append(pattern)
+        return method
+
+    return mark
+
+
+def route(part: type[Subsystem]) -> Callable[[Method], Method]:
+    """Marks the method that takes a `Call` to one of `part`'s commands, and returns `Addressed`."""
+
+    def mark(method: Method) -> Method:
+        vars(method)["part"] = part
+        return method
+
+    return mark
+
+
+def setting(pattern: str, kind: Parameter[T] | Callable[[Any], Parameter[T]]) -> T:
+    """An attribute with a command and a query. `kind` may be a function of the attribute's owner."""
+    return cast(T, _Setting(pattern, kind))
+
+
+class _Setting(Generic[T]):
+    def __init__(self, pattern: str, kind: Parameter[T] | Callable[[Any], Parameter[T]]) -> None:
+        self.pattern = pattern
+        self._kind: Callable[[Any], Parameter[T]] = (lambda _: kind) if isinstance(kind, Parameter) else kind
+
+    def __set_name__(self, owner: type, name: str) -> None:
+        self._name = name
+
+    def __get__(self, owner: Subsystem | None, _: type) -> object:
+        # Only reached until the owner has a value of its own.
+        return self if owner is None else vars(owner).setdefault(self._name, self._kind(owner).default)
+
+    def write(self, owner: Subsystem, text: str) -> None:
+        before = getattr(owner, self._name)
+        setattr(owner, self._name, self._kind(owner).parse(text))
+        try:
+            owner.changed(self._name)
+        except ScpiError:
+            setattr(owner, self._name, before)
+            raise
+
+    def read(self, owner: Subsystem, limit: str = "") -> str:
+        kind = self._kind(owner)
+        value = kind.named(limit) if limit else getattr(owner, self._name)
+        if value is None:
+            raise ScpiError(Error.PARAMETER_NOT_ALLOWED)
+        return kind.show(value)
+
+
+class _Command:
+    def __init__(self, pattern: str, action: Callable[..., Any], router: Callable[..., Addressed] | None):
+        self.pattern = pattern
+        self._action = action
+        self._router = router
+        _, *taken = inspect.signature(action).parameters.values()
+        self._fewest = sum(each.default is each.empty and each.kind != each.VAR_POSITIONAL for each in taken)
+        self._most = math.inf if any(each.kind == each.VAR_POSITIONAL for each in taken) else len(taken)
+
+    @cached_property
+    def _regex(self) -> re.Pattern[str]:
+        return re.compile(
+            _KEYWORD_TAIL.sub(lambda tail: f"[{tail[0].upper()}]", self.pattern).translate(_AS_REGEX)
+        )
+
+    def match(self, header: str) -> tuple[str, str] | None:
+        """The suffix and the choice in `header`, if it is this command's."""
+        if header.endswith("?") != self.pattern.endswith("?") or not (match := self._regex.fullmatch(header)):
+            return None
+        found = match.groupdict("")
+        if choice := found.get("choice", ""):
+            choice = Choice(self.pattern.partition("{")[2].partition("}")[0]).parse(choice)
+        return found.get("suffix", ""), choice
+
+    def run(self, instrument: Subsystem, call: Call) -> Any:
+        if self._router is None:
+            return self._act(instrument, (call.choice, *call.parameters) if call.choice else call.parameters)
+        parts, parameters = self._router(instrument, call)
+        replies = [self._act(part, parameters) for part in parts]
+        return replies[0] if len(replies) == 1 or replies[0] is None else ",".join(replies)
+
+    def _act(self, owner: Subsystem, parameters: tuple[str, ...]) -> Any:
+        if len(parameters) < self._fewest:
+            raise ScpiError(Error.MISSING_PARAMETER)
+        if len(parameters) > self._most:
+            raise ScpiError(Error.PARAMETER_NOT_ALLOWED)
+        return self._action(owner, *parameters)
+
+
+class Unit(NamedTuple):
+    """One command of a message."""
+
+    header: str
+    is_query: bool
+    command: _Command | None
+    call: Call
+
+    def run(self, instrument: Subsystem) -> Any:
+        if self.command is None:
+            raise ScpiError(Error.UNDEFINED_HEADER)
+        return self.command.run(instrument, self.call)
+
+
+class CommandTable:
+    def __init__(self, instrument: type[Subsystem]) -> None:
+        self._commands = list(_commands_of(instrument, None))
+        self._find = lru_cache(_CACHED)(self._search)
+        self.parse = lru_cache(_CACHED)(self._parse)
+
+    @staticmethod
+    @cache
+    def of(instrument: type[Subsystem]) -> "CommandTable":
+        return CommandTable(instrument)
+
+    def _parse(self, message: str) -> tuple[Unit, ...]:
+        units = []
+        for header, parameters in split_message(message):
+            found, suffix, choice = self._find(header)
+            units.append(Unit(header, header.endswith("?"), found, Call(suffix, choice, parameters)))
+        return tuple(units)
+
+    def _search(self, header: str) -> tuple[_Command | None, str, str]:
+        for each in self._commands:
+            if captured := each.match(header):
+                return each, *captured
+        return None, "", ""
+
+
+def _members(owner: type) -> Iterator[tuple[str, Any]]:
+    for base in owner.__mro__:
+        yield from vars(base).items()
+
+
+@cache
+def _setting_names(owner: type) -> tuple[str, ...]:
+    return tuple(name for name, member in _members(owner) if isinstance(member, _Setting))
+
+
+def _commands_of(owner: type, router: Callable[..., Addressed] | None) -> Iterator[_Command]:
+    # Methods are fetched by name, so that an override inherits the patterns of what it overrides.
+    for name, member in _members(owner):
+        if isinstance(member, _Setting) and getattr(owner, name) is member:
+            yield _Command(member.pattern, member.write, router)
+            yield _Command(member.pattern + "?", member.read, router)
+        elif inspect.isfunction(member):
+            for pattern in vars(member).get("patterns", ()):
+                yield _Command(pattern, getattr(owner, name), router)
+            if part := vars(member).get("part"):
+                yield from _commands_of(part, getattr(owner, name))
