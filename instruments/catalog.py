@@ -7,12 +7,21 @@ from typing import TYPE_CHECKING
 from instruments import replies
 from instruments.conversation import Link
 from instruments.drivers import (
+    generic,
+    keithley_2400,
     keithley_2450,
+    keysight_34970a,
+    keysight_e36300,
+    keysight_infiniivision,
     keysight_truevolt,
+    korad,
     numato,
+    rigol_dl3000,
     rigol_dp800,
     rigol_ds1000z,
     siglent_sdl1000x,
+    siglent_spd3303x,
+    watlow_f4t,
 )
 from instruments.errors import LinkError, ReplyError
 from instruments.link import Links
@@ -36,7 +45,23 @@ __all__ = [
 
 ENTRY_POINT_GROUP = "cellbench.drivers"
 
-_FAMILIES = (keithley_2450, rigol_dp800, siglent_sdl1000x, keysight_truevolt, rigol_ds1000z, numato)
+_FAMILIES = (
+    keithley_2450,
+    keithley_2400,
+    rigol_dp800,
+    keysight_e36300,
+    siglent_spd3303x,
+    korad,
+    siglent_sdl1000x,
+    rigol_dl3000,
+    keysight_truevolt,
+    rigol_ds1000z,
+    keysight_infiniivision,
+    numato,
+    keysight_34970a,
+    watlow_f4t,
+    generic,
+)
 _BUILT_IN: dict[str, Model] = {model.name.lower(): model for family in _FAMILIES for model in family.MODELS}
 
 
@@ -69,9 +94,7 @@ def identify(links: Links, resource: str) -> tuple[Model | None, str]:
     Raises `LinkError` or `ReplyError` if nothing there says what it is.
     """
     failures: list[LinkError | ReplyError] = []
-    for framing, ask in _SERIAL_QUESTIONS if is_serial(resource) else ((Framing(), _ask_scpi_identity),):
-        if is_serial(resource):
-            framing = replace(framing, timeout_s=1.0)
+    for framing, ask in _SERIAL_QUESTIONS if is_serial(resource) else _BUS_QUESTIONS:
         try:
             with links.borrow(resource, framing) as link:
                 reply = ask(link)
@@ -86,9 +109,14 @@ def _ask_scpi_identity(link: Link) -> str:
     return link.resynchronise("*IDN?", replies.identity_text)
 
 
+_BUS_QUESTIONS = ((Framing(timeout_s=15.0), _ask_scpi_identity),)  # some scopes take 10 s at first
+# Korad's unterminated question comes late: it would spoil the next one in another instrument's buffer.
 _SERIAL_QUESTIONS = (
-    (Framing(send_end=b"\r\n"), _ask_scpi_identity),
-    (numato.Numato.serial_framing, numato.ask_identity),
+    (Framing(send_end=b"\r\n", timeout_s=1.0), _ask_scpi_identity),
+    (replace(keithley_2400.Keithley2400.serial_framing, timeout_s=1.0), _ask_scpi_identity),
+    (replace(numato.Numato.serial_framing, timeout_s=1.0), numato.ask_identity),
+    (replace(keysight_34970a.Keysight34970a.serial_framing, timeout_s=1.0), _ask_scpi_identity),
+    (replace(korad.Korad.serial_framing, timeout_s=1.0), korad.ask_identity),
 )
 
 

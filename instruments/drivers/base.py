@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from typing import TypeVar
 
 from instruments import replies
 from instruments.errors import InstrumentError, RefusedError, WrongInstrumentError
@@ -10,9 +11,12 @@ from instruments.options import OptionError
 from instruments.port import Framing, is_serial
 from instruments.roles import Identity, Instrument
 
+T = TypeVar("T")
+
 _BAUD_RATES = (300, 600, 1200, 2400, 4800, 9600, 19200, 38400, 57600, 115200)
 _LONGEST_ERROR_QUEUE = 100
 
+is_set = replies.flag
 any_number = replies.number(replies.ANY_NUMBER, 1e6)
 
 
@@ -40,6 +44,7 @@ class Driver(Instrument):
         self._link.greet = self._greet
         self._known = self._link.memory(self._channel)  # settings that need not be sent again
         self._identity_reply = ""
+        self._reply_lengths: dict[str, int] = {}
 
     def connect(self) -> Identity:
         self._link.greet = self._greet
@@ -98,16 +103,31 @@ class Driver(Instrument):
             self._send(command, verify)
             self._known[key] = command
 
-    def _ensure(self, command: str, query: str, is_right: Callable[[str], bool]) -> None:
-        """Like `_set` with a read-back, for slow settings: asks first, which may save sending."""
-        if query not in self._known and self._link.ask(query, is_right):
-            self._known[query] = command
+    def _set_and_read_back(self, command: str, query: str, is_right: replies.Parser[bool]) -> None:
         self._set(query, command, lambda: self._expect(command, query, is_right))
 
-    def _expect(self, command: str, query: str, is_right: Callable[[str], bool]) -> None:
+    def _ensure(self, command: str, query: str, is_right: replies.Parser[bool]) -> None:
+        """For slow settings: asks first, which may save sending."""
+        if query not in self._known and self._link.ask(query, is_right):
+            self._known[query] = command
+        self._set_and_read_back(command, query, is_right)
+
+    def _expect(self, command: str, query: str, is_right: replies.Parser[bool]) -> None:
         right, reply = self._link.ask(query, lambda reply: (is_right(reply), reply))
         if not right:
             raise InstrumentError(f"{self._name} did not take {command!r}: {query!r} gives {reply!r}.")
+
+    def _ask_loosely_formed(self, query: str, parse: replies.Parser[T]) -> T:
+        """Where no strict form is known, a cut reply shows by its length: then ask once more."""
+
+        def measured(reply: str) -> tuple[T, int]:
+            whole, point, fraction = reply.partition(".")
+            return parse(reply), len(fraction) if point else -len(whole)
+
+        value, length = self._link.ask(query, measured)
+        if length != self._reply_lengths.get(query):
+            value, self._reply_lengths[query] = self._link.ask(query, measured)
+        return value
 
     def _switch_off(self, command: str) -> None:
         """Judged by the read-back alone: an old entry in the error queue says nothing about the output."""
@@ -138,17 +158,13 @@ class Driver(Instrument):
         return rounded - step if rounded > high + 1e-9 else rounded
 
 
-def near(value: float, tolerance: float) -> Callable[[str], bool]:
-    return lambda reply: abs(any_number(reply) - value) <= tolerance
-
-
-def is_set(reply: str) -> bool:
-    return replies.flag(reply)
+def near(value: float, tolerance: float, parse: replies.Parser[float] = any_number) -> replies.Parser[bool]:
+    return lambda reply: abs(parse(reply) - value) <= tolerance
 
 
 def is_clear(reply: str) -> bool:
     return not replies.flag(reply)
 
 
-def says(*words: str) -> Callable[[str], bool]:
+def says(*words: str) -> replies.Parser[bool]:
     return lambda reply: reply.upper() in words

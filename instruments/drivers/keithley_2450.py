@@ -1,8 +1,8 @@
 """Keithley 2450 SourceMeter, in its SCPI command set."""
 
 from instruments import replies
-from instruments.drivers.base import near, text
-from instruments.drivers.smu import VOLTAGE_RANGE, Smu, current_range, nominal
+from instruments.drivers.base import text
+from instruments.drivers.smu import VOLTAGE_RANGE, Smu, current_range
 from instruments.errors import WrongInstrumentError
 from instruments.model import Model
 from instruments.specs import Accuracy, Range, SourceSpec
@@ -34,7 +34,8 @@ class Keithley2450(Smu):
         remote_sense=True,
     )
     read_query = ':READ? "defbuffer1",SOUR,READ'
-    limit_query = ":SOUR:VOLT:ILIM:TRIP?"
+    limit_header = ":SOUR:VOLT:ILIM"
+    sense_header = ":SENS:CURR:RSEN"
     overvoltage_levels = (2, 5, 10, 20, 40)
 
     def _check_command_set(self) -> None:
@@ -55,23 +56,16 @@ class Keithley2450(Smu):
         self.set_current_limit(100e-6)
 
     def _limit_current(self, amps: float, new_range: Range | None) -> None:
-        command = f":SOUR:VOLT:ILIM {text(amps)}"
-        if new_range is not None:
-            # A fixed range bounds the limit, and changing it moves the limit. Autorange unties the two.
-            command = f":SENS:CURR:RANG:AUTO ON;{command};:SENS:CURR:RANG {text(nominal(new_range))}"
         # Normal mode is specified for only 20 nF, a fifth of the capacitor on VDD.
         high_capacitance = (new_range or self._range).full_scale >= _LOWEST_HIGH_CAPACITANCE_RANGE
         if not high_capacitance:
             self._set("capacitance", ":SOUR:VOLT:HIGH:CAP OFF")
-        self._send(command, lambda: self._expect(command, ":SOUR:VOLT:ILIM?", near(amps, amps / 100)))
+        super()._limit_current(amps, new_range)
         if high_capacitance:
             self._set("capacitance", ":SOUR:VOLT:HIGH:CAP ON")
 
     def protect(self, volts: float, amps: float) -> None:
         self._set("overvoltage", f":SOUR:VOLT:PROT PROT{self._overvoltage_level(volts)}")
-
-    def set_remote_sense(self, enabled: bool) -> None:
-        self._switch_sense(f":SENS:CURR:RSEN {'ON' if enabled else 'OFF'}")
 
 
 MODELS = (Model("2450", "Keithley", "source", 1, Keithley2450, r"^KEITHLEY[^,]*, ?MODEL 2450,"),)

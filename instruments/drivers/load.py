@@ -1,16 +1,21 @@
 """What electronic loads share."""
 
 from instruments import replies
-from instruments.drivers.base import Driver
+from instruments.drivers.base import Driver, is_set, near, text
 from instruments.roles import Load
 from instruments.specs import Range, range_for
 
 
 class ElectronicLoad(Driver, Load):
+    on_command = ":INP ON"
+    off_command = ":INP OFF"
     input_query = ":INP?"
     voltage_query = ":MEAS:VOLT?"
     current_query = ":MEAS:CURR?"
-    reading_form = replies.ANY_NUMBER
+    reading_form: str | None = None  # where it is known
+
+    def off(self) -> None:
+        self._switch_off(self.off_command)
 
     def is_on(self) -> bool:
         return self._link.ask(self.input_query, replies.flag)
@@ -22,13 +27,17 @@ class ElectronicLoad(Driver, Load):
         return self._read(self.current_query, self.spec.max_current)
 
     def _read(self, query: str, full_scale: float) -> float:
-        value = self._link.ask(query, replies.number(self.reading_form, 1.2 * full_scale))
-        if self._should_be_on():
+        ask = self._link.ask if self.reading_form else self._ask_loosely_formed
+        value = ask(query, replies.number(self.reading_form or replies.ANY_NUMBER, 1.2 * full_scale))
+        if self._known.get(self.input_query) == self.on_command:
             self._require_on()  # else a load that has cut out would pass for a part that has tripped
         return value
 
-    def _should_be_on(self) -> bool:
-        return self._known.get(self.input_query, "").endswith("ON")
+    def _switch_on(self) -> None:
+        self._ensure(self.on_command, self.input_query, is_set)
+
+    def _ensure_number(self, header: str, value: float) -> None:
+        self._ensure(f"{header} {text(value)}", f"{header}?", near(value, 0.5e-3))
 
     def _range_holding(self, highest: float) -> Range:
         return range_for(self.spec.current_ranges, self._checked_current(highest, self.spec.max_current))

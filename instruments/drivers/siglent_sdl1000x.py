@@ -14,6 +14,7 @@ _PULSE_END_S = 0.005
 _SURELY_FRESH_S = 0.5  # after this, a reading cannot stem from before a setting
 _TRANSIENT = ":CURR:TRAN"
 _OTHER = {"A": "B", "B": "A"}
+_level = replies.number(replies.decimals(3, 6), 100)
 
 
 class SiglentSdl1000x(ElectronicLoad, PulsingDriver):
@@ -42,9 +43,6 @@ class SiglentSdl1000x(ElectronicLoad, PulsingDriver):
     def _await_completion(self) -> None:
         self._link.ask("*OPC?", replies.completed)  # commands sent any sooner get garbled
 
-    def off(self) -> None:
-        self._switch_off(":INP OFF")
-
     def prepare(self) -> None:
         self._known.clear()
         self._ensure(":SHOR OFF", ":SHOR?", is_clear)
@@ -67,8 +65,8 @@ class SiglentSdl1000x(ElectronicLoad, PulsingDriver):
         amps = self._checked_current(amps, highest)
         self._leave_pulses()
         self._enter(":FUNC CURR", ":CURR", span)
-        self._ensure_number(":CURR", amps)
-        self._ensure(":INP ON", ":INP?", is_set)
+        self._ensure_level(":CURR", amps)
+        self._switch_on()
 
     def start_pulses(self, rest: float, highest: float, width_s: float) -> None:
         resting = self._begin_pulses(rest, highest, width_s, self.spec.max_current)
@@ -80,7 +78,7 @@ class SiglentSdl1000x(ElectronicLoad, PulsingDriver):
         self._ensure(":TRIG:SOUR BUS", ":TRIG:SOUR?", says("BUS"))
         self._set_widths(resting.width_s)
         self._set_levels("A", resting.rest, resting.rest)
-        self._ensure(":INP ON", ":INP?", is_set)
+        self._switch_on()
         self._pulses_started()
 
     def set_pulse(self, rest: float, level: float, width_s: float) -> None:
@@ -120,8 +118,11 @@ class SiglentSdl1000x(ElectronicLoad, PulsingDriver):
         return None
 
     def _set_levels(self, resting: str, rest: float, level: float) -> None:
-        self._ensure_number(f"{_TRANSIENT}:{resting}LEV", rest)
-        self._ensure_number(f"{_TRANSIENT}:{_OTHER[resting]}LEV", level)
+        self._ensure_level(f"{_TRANSIENT}:{resting}LEV", rest)
+        self._ensure_level(f"{_TRANSIENT}:{_OTHER[resting]}LEV", level)
+
+    def _ensure_level(self, header: str, amps: float) -> None:
+        self._ensure(f"{header} {text(amps)}", f"{header}?", near(amps, 0.5e-3, _level))
 
     def _set_widths(self, width_s: float) -> None:
         """Never taken on trust from a query, whose reply may have too few digits."""
@@ -131,9 +132,8 @@ class SiglentSdl1000x(ElectronicLoad, PulsingDriver):
             return abs(any_number(reply) - width_s) <= max(last_digit, 1e-6)
 
         for level in _OTHER:
-            query = f"{_TRANSIENT}:{level}WID?"
-            self._known.setdefault(query, "unknown")
-            self._ensure(f"{_TRANSIENT}:{level}WID {width_s:.6f}", query, is_right)
+            header = f"{_TRANSIENT}:{level}WID"
+            self._set_and_read_back(f"{header} {width_s:.6f}", f"{header}?", is_right)
 
     def _enter(self, command: str, subsystem: str, span: Range) -> None:
         """No query tells static from transient mode. Entering either switches the input off."""
@@ -145,9 +145,6 @@ class SiglentSdl1000x(ElectronicLoad, PulsingDriver):
             self._ensure_number(f"{subsystem}:IRANG", span.full_scale)
             self._ensure_number(f"{subsystem}:VRANG", self.spec.max_voltage)
             self._known["mode"] = mode
-
-    def _ensure_number(self, header: str, value: float) -> None:
-        self._ensure(f"{header} {text(value)}", f"{header}?", near(value, 0.5e-3))
 
 
 MODELS = (Model("SDL1020X", "Siglent", "load", 1, SiglentSdl1000x, r"^Siglent[^,]*, ?SDL1020X,"),)

@@ -1,9 +1,7 @@
 """What Keithley source-measure units share. They source voltage, always on the 20 V range."""
 
-from abc import abstractmethod
-
 from instruments import replies
-from instruments.drivers.base import Driver, any_number, text
+from instruments.drivers.base import Driver, any_number, near, text
 from instruments.model import Hookup
 from instruments.roles import Output, Reading, Source
 from instruments.specs import Accuracy, Range, range_for
@@ -22,13 +20,14 @@ def current_range(nominal: float, percent: float, offset: float) -> Range:
     return Range(nominal * OVERRANGE, Accuracy(percent / 100, offset))
 
 
-def nominal(span: Range) -> float:
+def _nominal(span: Range) -> float:
     return span.full_scale / OVERRANGE
 
 
 class Smu(Driver, Source):
     read_query: str  # gives the measured voltage and current
-    limit_query: str
+    limit_header: str
+    sense_header: str
     overvoltage_levels: tuple[int, ...]
 
     def __init__(self, hookup: Hookup) -> None:
@@ -58,7 +57,7 @@ class Smu(Driver, Source):
         self._set("voltage", f":SOUR:VOLT {text(volts)}")
 
     def set_current_limit(self, amps: float) -> None:
-        lowest = nominal(self.spec.current_ranges[0]) * 0.11
+        lowest = _nominal(self.spec.current_ranges[0]) * 0.11
         amps = self._checked("the current limit", amps, lowest, self.spec.max_current)
         if self._known.get("limit") == text(amps):
             return
@@ -70,15 +69,20 @@ class Smu(Driver, Source):
         self._range = span
         self._known.update(limit=text(amps), range="fixed")
 
-    @abstractmethod
-    def _limit_current(self, amps: float, new_range: Range | None) -> None: ...
+    def _limit_current(self, amps: float, new_range: Range | None) -> None:
+        command = f"{self.limit_header} {text(amps)}"
+        if new_range is not None:
+            # A fixed range bounds the limit, and changing it moves the limit. Autorange unties the two.
+            command = f":SENS:CURR:RANG:AUTO ON;{command};:SENS:CURR:RANG {text(_nominal(new_range))}"
+        self._send(command, lambda: self._expect(command, f"{self.limit_header}?", near(amps, amps / 100)))
 
     def _overvoltage_level(self, volts: float) -> int:
         volts = self._checked("the protection", abs(volts), 0, self.spec.max_voltage)
         return next(level for level in self.overvoltage_levels if level >= volts)
 
-    def _switch_sense(self, command: str) -> None:
+    def set_remote_sense(self, enabled: bool) -> None:
         """The instrument switches its output off to change between two wires and four."""
+        command = f"{self.sense_header} {'ON' if enabled else 'OFF'}"
         if self._known.get("sense") != command:
             was_on = self._known.pop("output", None)
             self._set("sense", command)
@@ -96,11 +100,11 @@ class Smu(Driver, Source):
         volts_error = self.spec.voltage_reading.at(volts)
         amps_error = self._range.accuracy.at(amps)
         if not precise:
-            amps_range = nominal(self._range)
+            amps_range = _nominal(self._range)
             volts_error += _BRIEF_ERROR * VOLTAGE_RANGE
             amps_error += amps_range * (_BRIEF_ERROR_AT_1_A if amps_range > 0.5 else _BRIEF_ERROR)
         return Output(Reading(volts, volts_error), Reading(amps, amps_error))
 
     def in_current_limit(self) -> bool:
         self._require_on()
-        return self._link.ask(self.limit_query, replies.flag)
+        return self._link.ask(f"{self.limit_header}:TRIP?", replies.flag)

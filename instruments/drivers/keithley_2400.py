@@ -1,0 +1,65 @@
+"""Keithley 2400 SourceMeter, on RS-232 or GPIB. `:MEAS?` is never sent: it resets the current limit."""
+
+from dataclasses import replace
+
+from instruments.drivers.base import text
+from instruments.drivers.smu import VOLTAGE_RANGE, Smu, current_range
+from instruments.model import Hookup, Model
+from instruments.port import Framing
+from instruments.specs import Accuracy, SourceSpec
+
+_REPLY_ENDS = {"CR": b"\r", "LF": b"\n"}  # either also serves for CR+LF and LF+CR
+
+
+class Keithley2400(Smu):
+    spec = SourceSpec(
+        max_voltage=21.0,
+        max_current=1.05,
+        voltage_step=500e-6,
+        current_step=50e-6,
+        voltage_setting=Accuracy(0.02e-2, 2.4e-3),
+        voltage_reading=Accuracy(0.015e-2, 1.5e-3),
+        current_setting=Accuracy(0.27e-2, 900e-6, assumed=True),
+        current_ranges=(
+            current_range(1e-6, 0.029, 300e-12),
+            current_range(10e-6, 0.027, 700e-12),
+            current_range(100e-6, 0.025, 6e-9),
+            current_range(1e-3, 0.027, 60e-9),
+            current_range(10e-3, 0.035, 600e-9),
+            current_range(100e-3, 0.055, 6e-6),
+            current_range(1.0, 0.22, 570e-6),
+        ),
+        rise_s=1e-3,
+        fall_s=1e-3,
+        four_quadrant=True,
+        remote_sense=True,
+    )
+    serial_framing = Framing(send_end=b"\r\n", reply_end=b"\r")
+    read_query = ":READ?"
+    limit_header = ":SENS:CURR:PROT"
+    sense_header = ":SYST:RSEN"
+    overvoltage_levels = (20, 40)
+
+    def _choose_framing(self, hookup: Hookup) -> Framing:
+        framing = super()._choose_framing(hookup)
+        usual = "CR" if framing.reply_end == b"\r" else "LF"
+        return replace(
+            framing, reply_end=_REPLY_ENDS[hookup.options.choice("terminator", _REPLY_ENDS, usual)]
+        )
+
+    def prepare(self) -> None:
+        self._known.clear()
+        self._send("*RST")
+        self._send(
+            f":OUTP:SMOD HIMP;:ROUT:TERM {self._terminals};:SOUR:FUNC VOLT;"
+            f":SOUR:VOLT:RANG {text(VOLTAGE_RANGE)};:SOUR:DEL 0"
+        )
+        # Unless voltage is measured too, a reading repeats the setting, even in current limit.
+        self._send(':SENS:FUNC:CONC ON;:SENS:FUNC "VOLT","CURR";:FORM:ELEM VOLT,CURR')
+        self.set_current_limit(100e-6)
+
+    def protect(self, volts: float, amps: float) -> None:
+        self._set("overvoltage", f":SOUR:VOLT:PROT {self._overvoltage_level(volts)}")
+
+
+MODELS = (Model("2400", "Keithley", "source", 1, Keithley2400, r"^KEITHLEY[^,]*, ?MODEL 2400,"),)
