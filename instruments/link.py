@@ -133,13 +133,12 @@ class _VisaPort(Port):
         session = getattr(self._library, "sessions", {}).get(self._session)
         connection = getattr(session, "interface", None)
         if isinstance(connection, socket.socket):
-            connection.getpeername()  # a refused connection "opens" too, but has no peer
             connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
 
     def write(self, data: bytes) -> None:
         try:
             self._library.write(self._session, data)
-        except Exception as error:
+        except Exception as error:  # a refused connection opens, and only fails here
             raise PortError(_reason(error)) from error
 
     def read_reply(self) -> bytes:

@@ -54,7 +54,12 @@ class Smu(Driver, Source):
     def set_voltage(self, volts: float) -> None:
         limit = self.spec.max_voltage
         volts = self._checked("the voltage", volts, -limit, limit, self.spec.voltage_step)
-        self._set("voltage", f":SOUR:VOLT {text(volts)}")
+        command = f":SOUR:VOLT {text(volts)}"
+        if self._known.get("voltage") != command:
+            # Sent most of all, so it gets one check: the read-back, which proves more than the error queue.
+            self._known.pop("voltage", None)
+            self._link.send(command, lambda: self._expect(command, ":SOUR:VOLT?", near(volts, 1e-4)))
+            self._known["voltage"] = command
 
     def set_current_limit(self, amps: float) -> None:
         lowest = _nominal(self.spec.current_ranges[0]) * 0.11

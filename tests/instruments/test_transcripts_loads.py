@@ -1,0 +1,155 @@
+"""What the loads are sent, with replies in the form that their manuals give."""
+
+import pytest
+
+from instruments.errors import InstrumentError
+from tests.instruments.generic_tables import LOAD
+from tests.instruments.transcript import Transcript
+
+SDL_OK = "*OPC? -> 1\n:SYST:ERR? -> +0, No error"
+DL_OK = ':SYST:ERR? -> 0,"No error"'
+
+
+def sdl_level(name, amps):
+    return f":CURR:TRAN:{name}LEV {amps:g}\n{SDL_OK}\n:CURR:TRAN:{name}LEV? -> {amps:.3f}"
+
+
+def sdl_reads(amps):
+    return f":MEAS:CURR? -> {amps:.6f}\n:INP? -> 1"
+
+
+@pytest.fixture
+def resting_sdl():
+    talk = Transcript("SDL1020X")
+    with talk(f"""
+        [open]
+        *IDN? -> Siglent Technologies,SDL1020X,SDL13GCXA00453,1.1.1.23R4
+        :SYST:ERR? -> -113,Undefined header,FOO
+        :SYST:ERR? -> <LF>
+        [bytes] +0, No error<LF>
+        :CURR:TRAN:MODE? -> PULSE
+        :INP? -> 0
+        :FUNC:TRAN CURR
+        {SDL_OK}
+        :CURR:TRAN:IRANG? -> 30
+        :CURR:TRAN:VRANG? -> 36
+        :CURR:TRAN:SLEW:POS? -> 0.500
+        :CURR:TRAN:SLEW:NEG? -> 0.500
+        :TRIG:SOUR? -> BUS
+        :CURR:TRAN:AWID 0.015000
+        {SDL_OK}
+        :CURR:TRAN:AWID? -> 0.015
+        :CURR:TRAN:BWID 0.015000
+        {SDL_OK}
+        :CURR:TRAN:BWID? -> 0.015
+        :CURR:TRAN:ALEV? -> 0.100
+        :CURR:TRAN:BLEV? -> 25.000
+        {sdl_level("B", 0.1)}
+        :INP ON
+        {SDL_OK}
+        :INP? -> 1
+    """) as load:
+        load.connect()
+        load.start_pulses(0.1, 12.0, 0.015)
+    return talk
+
+
+def test_siglent_sdl1000x_changes_only_the_level_between_pulses(resting_sdl):
+    with resting_sdl(f"{sdl_level('B', 0)}\n{sdl_reads(0.0998)}\n{sdl_level('B', 9)}") as load:
+        load.set_pulse(0.1, 9.0, 0.015)
+    with resting_sdl(f"{sdl_level('B', 9.001)}\n*TRG\n{SDL_OK}\n:INP? -> 1"):
+        load.set_pulse(0.1, 9.001, 0.015)
+        before = resting_sdl.clock.now()
+        load.fire()
+    assert resting_sdl.clock.now() - before > 0.015
+
+
+def test_siglent_sdl1000x_that_rests_on_b_gets_its_pulse_on_a(resting_sdl):
+    with resting_sdl(f"""
+        {sdl_level("B", 0)}
+        {sdl_reads(0.0002)}
+        {sdl_level("B", 0.1)}
+        {sdl_level("A", 0)}
+        {sdl_reads(0.0998)}
+        {sdl_level("A", 9)}
+    """) as load:
+        load.set_pulse(0.1, 9.0, 0.015)
+
+
+def test_siglent_sdl1000x_gets_no_high_level_while_nothing_flows(resting_sdl):
+    search = f"""
+        {sdl_level("B", 0)}
+        {sdl_reads(0)}
+        {sdl_level("B", 0.1)}
+        {sdl_level("A", 0)}
+        {sdl_reads(0)}
+        {sdl_level("A", 0.1)}
+    """
+    with resting_sdl(search) as load:
+        load.set_pulse(0.1, 9.0, 0.015)
+    with resting_sdl(search), pytest.raises(InstrumentError, match="no resting current"):
+        load.fire()
+
+
+def test_a_load_that_has_cut_out_does_not_pass_for_an_open_circuit(resting_sdl):
+    with (
+        resting_sdl(":MEAS:CURR? -> 0.000000\n:INP? -> 0") as load,
+        pytest.raises(InstrumentError, match="is off"),
+    ):
+        load.read_current()
+
+
+def dl_steps(quantity, value, *steps):
+    header = f":LIST:{quantity}"
+    return "\n".join(f"{header} {step},{value:g}\n{DL_OK}\n{header}? {step} -> {value:.6f}" for step in steps)
+
+
+def test_rigol_dl3000():
+    talk = Transcript("DL3031A")
+    with talk(f"""
+        [open]
+        *IDN? -> RIGOL TECHNOLOGIES,DL3031A,DL3D254300331,00.01.05.00.01
+        {DL_OK}
+        :INP? -> 0
+        :TRIG:SOUR? -> BUS
+        :FUNC:MODE? -> LIST
+        :LIST:MODE? -> CC
+        :LIST:RANG? -> 60.000000
+        :LIST:COUN? -> 0
+        :LIST:COUN 1
+        {DL_OK}
+        :LIST:COUN? -> 1
+        :LIST:STEP? -> 3
+        :LIST:END? -> LAST
+        {dl_steps("SLEW", 0.5, 0, 2, 3, 1)}
+        {dl_steps("WID", 0.001, 0, 2, 3)}
+        {dl_steps("LEV", 0.1, 0, 2, 3)}
+        {dl_steps("WID", 0.0005, 1)}
+        {dl_steps("LEV", 0.1, 1)}
+        :INP ON
+        {DL_OK}
+        :INP? -> 1
+    """) as load:
+        load.connect()
+        load.start_pulses(0.1, 50, 0.0005)
+    assert talk.clock.now() > 0.7
+    with talk(f"{dl_steps('LEV', 42, 1)}\n:TRIG\n{DL_OK}\n:INP? -> 1"):
+        load.set_pulse(0.1, 42, 0.0005)
+        load.fire()
+
+
+def test_generic_load():
+    with Transcript("generic-load", options=LOAD)("""
+        [open]
+        *IDN? -> B&K PRECISION, 8600, 600150010677510002, 1.32-1.37
+        CURR 1.235
+        CURR? -> 1.235000E+00
+        INP? -> 0
+        INP ON
+        INP? -> 1
+        INP OFF
+        INP? -> 0
+    """) as load:
+        assert load.connect().model == "8600"
+        load.draw(1.2348, 2)
+        load.off()
