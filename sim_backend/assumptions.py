@@ -111,6 +111,7 @@ class InstrumentAssumptions:
     relay_s: float = 0.02  # until a contact moves
     relay_board_command_s: float = 2e-3
 
+    chamber_range_c: tuple[float, float] = (-70.0, 180.0)
     chamber_ramp_c_per_s: float = 0.05
     chamber_lag_s: float = 30.0  # of the part behind the air
     chamber_accuracy_c: float = 0.5

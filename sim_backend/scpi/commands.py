@@ -46,6 +46,10 @@ class Call(NamedTuple):
     choice: str
     parameters: tuple[str, ...]
 
+    @property
+    def arguments(self) -> tuple[str, ...]:
+        return (self.choice, *self.parameters) if self.choice else self.parameters
+
 
 Addressed = tuple[Sequence[Subsystem], tuple[str, ...]]  # who is meant, and the parameters left for them
 
@@ -133,7 +137,7 @@ class _Command:
 
     def run(self, instrument: Subsystem, call: Call) -> Any:
         if self._router is None:
-            return self._act(instrument, (call.choice, *call.parameters) if call.choice else call.parameters)
+            return self._act(instrument, call.arguments)
         parts, parameters = self._router(instrument, call)
         replies = [self._act(part, parameters) for part in parts]
         return replies[0] if len(replies) == 1 or replies[0] is None else ",".join(replies)
@@ -151,13 +155,13 @@ class Unit(NamedTuple):
 
     header: str
     is_query: bool
-    command: _Command | None
+    action: Callable[[Any, Call], Any] | None
     call: Call
 
     def run(self, instrument: Subsystem) -> Any:
-        if self.command is None:
+        if self.action is None:
             raise ScpiError(Error.UNDEFINED_HEADER)
-        return self.command.run(instrument, self.call)
+        return self.action(instrument, self.call)
 
 
 class CommandTable:
@@ -175,7 +179,14 @@ class CommandTable:
         units = []
         for header, parameters in split_message(message):
             found, suffix, choice = self._find(header)
-            units.append(Unit(header, header.endswith("?"), found, Call(suffix, choice, parameters)))
+            units.append(
+                Unit(
+                    header,
+                    header.endswith("?"),
+                    found.run if found else None,
+                    Call(suffix, choice, parameters),
+                )
+            )
         return tuple(units)
 
     def _search(self, header: str) -> tuple[_Command | None, str, str]:

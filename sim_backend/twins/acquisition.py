@@ -53,6 +53,11 @@ class Record(NamedTuple):
         codes: NDArray[np.float64] = np.rint(volts * (CODES_PER_DIVISION / vertical.scale))
         return codes
 
+    def as_text(self, channel: int, codes: NDArray[np.float64]) -> bytes:
+        vertical = self.setup.channels[channel]
+        volts = codes * vertical.scale / CODES_PER_DIVISION + vertical.centre_v
+        return ",".join(format(each, ".6e") for each in volts).encode()
+
 
 @cache
 def _unit_noise() -> NDArray[np.float64]:
@@ -87,6 +92,11 @@ class Acquisition:
             return Phase.ARMING if now < self._filling_at else Phase.FILLING
         return Phase.WAITING if self._trigger_at == math.inf else Phase.TRIGGERED
 
+    @property
+    def was_armed(self) -> bool:
+        """Whether the latest single shot got as far as waiting for its trigger."""
+        return self._world.now() >= self._armed_at
+
     def arm(self, setup: Setup) -> None:
         self.stop()
         now = self._world.now()
@@ -104,6 +114,8 @@ class Acquisition:
 
     def stop(self) -> None:
         self._setup = None
+        if not self.was_armed:
+            self._armed_at = math.inf
         watch(self._world.circuit, self._look, False)
         for probe in self._probes.values():
             probe.stop()

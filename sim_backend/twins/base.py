@@ -17,7 +17,7 @@ _LONGEST_MESSAGE = 65536
 
 
 class Twin(ABC):
-    serial_port: ClassVar[bool] = False  # the model's usual link is serial
+    serial_port = False  # the model's usual link is serial
     one_client: ClassVar[bool] = False
 
     def __init__(self, world: World, model: str, name: str, options: Options) -> None:
@@ -70,6 +70,11 @@ class Twin(ABC):
     def receive(self, message: Message) -> None:
         if not (self.intercept and self.intercept(message)):
             self.accept(message)
+
+    def transfer(self, data: bytes, medium: Medium) -> Steps[None]:
+        """The time that `data` spends on an RS-232 line."""
+        if medium is Medium.SERIAL:
+            yield len(data) * self.assumed.serial_byte_s
 
     def accept(self, message: Message) -> None:
         self.waiting.append(message)

@@ -28,12 +28,15 @@ class Sink:
         self.least_ohms = twin.assumed.load_min_ohms
         self.current_spec = self.voltage_spec = Spec(0.0, 0.0)
         self._program: object | None = None
-        self._trip_amps = self._trip_watts = math.inf
+        self._trip_levels: dict[str, float] = {}
         self._start_v = 0.0
         self._started = False
         circuit, stage = twin.world.circuit, self.stage
-        self._over_current = Comparator(circuit, lambda: stage.amps > self._trip_amps, on_trip)
-        self._over_power = Comparator(circuit, lambda: stage.amps * stage.volts > self._trip_watts, on_trip)
+        self._protections = {
+            "VOLT": Comparator(circuit, lambda: stage.volts > self._trip_levels["VOLT"], on_trip),
+            "CURR": Comparator(circuit, lambda: stage.amps > self._trip_levels["CURR"], on_trip),
+            "POW": Comparator(circuit, lambda: stage.volts * stage.amps > self._trip_levels["POW"], on_trip),
+        }
         self._latch = Comparator(circuit, lambda: stage.volts >= self._start_v, self._start)
 
     @property
@@ -45,13 +48,10 @@ class Sink:
         self.current_spec = Spec(gain, share * amps, self._assumed.load_current_step_a)
         self.voltage_spec = Spec(gain, share * volts, _READ_STEP)
 
-    def protect_current(self, amps: float | None, delay_s: float = 0.0) -> None:
-        self._trip_amps = math.inf if amps is None else amps
-        self._over_current.enable(amps is not None, delay_s + self._assumed.protection_delay_s)
-
-    def protect_power(self, watts: float | None, delay_s: float = 0.0) -> None:
-        self._trip_watts = math.inf if watts is None else watts
-        self._over_power.enable(watts is not None, delay_s + self._assumed.protection_delay_s)
+    def protect(self, quantity: str, level: float | None, delay_s: float = 0.0) -> None:
+        """Trip above `level` of VOLT, CURR or POW. None disarms."""
+        self._trip_levels[quantity] = level or 0.0
+        self._protections[quantity].enable(level is not None, delay_s + self._assumed.protection_delay_s)
 
     def start_above(self, volts: float, *, latching: bool) -> None:
         """Draw nothing below `volts`; if `latching`, only until they have once been reached."""
@@ -67,15 +67,19 @@ class Sink:
         self.stage.set_floor(level if mode == "VOLT" else 0.0, max(level * (mode == "RES"), self.least_ohms))
         self.hold(most_amps, slew)
 
-    def hold(self, amps: float, slew: float, delay_s: float = 0.0) -> None:
-        self._go_to(self._true(amps), slew, delay_s)
+    def hold(self, amps: float, slew: float) -> None:
+        self._go_to(self._true(amps), slew)
+
+    def settle(self, amps: float, seconds: float) -> None:
+        """Reach `amps` in a fixed time, for a load with no slew setting."""
+        if (true := self._true(amps)) != self.stage.current.final:
+            self.stage.drive_current([(seconds, true)])
 
     def switch_off(self) -> None:
         self._started = False
-        self._latch.enable(False)
-        self.protect_current(None)
-        self.protect_power(None)
-        self._go_to(0.0, self._assumed.load_slew_a_per_us, 0.0)
+        for comparator in (self._latch, *self._protections.values()):
+            comparator.enable(False)
+        self._go_to(0.0, self._assumed.load_slew_a_per_us)
 
     def play(self, steps: Sequence[Step], then: Callable[[], None]) -> None:
         """Go through `steps` by the load's own clock, then call `then`."""
@@ -121,13 +125,12 @@ class Sink:
     def _true(self, amps: float) -> float:
         return max(self._converters.produce("amps", self.current_spec, amps), 0.0)
 
-    def _go_to(self, amps: float, slew: float, delay_s: float) -> None:
+    def _go_to(self, amps: float, slew: float) -> None:
         current = self.stage.current
         if amps != current.final or self.playing:
             self._program = None
-            present = current.at(self._world.now())
-            edge_s = abs(amps - present) / (slew * _MICROSECONDS)
-            self.stage.drive_current([(delay_s, present), (delay_s + edge_s, amps)])
+            edge_s = abs(amps - current.at(self._world.now())) / (slew * _MICROSECONDS)
+            self.stage.drive_current([(edge_s, amps)])
 
     def _start(self) -> None:
         self._started = True

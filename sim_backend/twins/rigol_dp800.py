@@ -1,307 +1,43 @@
 """Rigol DP800 supplies: DP832, DP811 and DP813, plain and with the A models' options."""
 
-from typing import NamedTuple
 
 from sim_backend.connection import Medium
 from sim_backend.scpi import (
     Addressed,
     Call,
-    Choice,
     Error,
     Flag,
     Number,
     ScpiError,
-    Subsystem,
     Unit,
     command,
     route,
     setting,
 )
 from sim_backend.stages import Input
-from sim_backend.twins.accuracy import Spec
 from sim_backend.twins.base import Options, split_at
+from sim_backend.twins.rigol_dp800_channel import CHANNELS, ON_OFF, Channel, Protection
 from sim_backend.twins.scpi_twin import ScpiTwin
-from sim_backend.twins.supply import Rating, Step, SupplyChannel
 from sim_backend.world import World
 
 _SETTING_S = 0.118
-_PROTECTION_ACCURACY = Spec(5e-3, 0.5)
-_PROTECTION_REACH = 1.1  # of the nominal rating
 _OPTIONS = ("ACCURACY", "ANALYZER", "MONITOR", "LAN", "RS232", "TRIGGER")
-_ON_OFF = Flag(replies=("OFF", "ON"))
-_LEVEL = "[:LEVel][:IMMediate][:AMPLitude]"
-_PROTECTION = "[:SOURce#]:{VOLTage|CURRent}:PROTection"
 _PROTECTED = {"OVP": "VOLT", "OCP": "CURR"}
-_RANGE = "(:OUTPut|[:SOURce#]:VOLTage):RANGe"
-_TIMER_GROUPS = 2048
-
-
-class _Range(NamedTuple):
-    name: str
-    nominal_volts: int
-    nominal_amps: int
-    volts: float
-    amps: float
-
-
-_P30V, _P5V = _Range("P30V", 30, 3, 32, 3.2), _Range("P5V", 5, 3, 5.3, 3.2)
-_P8V, _P20V, _P40V = (
-    _Range("P8V", 8, 20, 8.4, 21),
-    _Range("P20V", 20, 10, 21, 10.5),
-    _Range("P40V", 40, 5, 42, 5.3),
-)
-_CHANNELS: dict[str, list[tuple[_Range, ...]]] = {
-    "DP832": [(_P30V,), (_P30V,), (_P5V,)],
-    "DP811": [(_P20V, _P40V)],
-    "DP813": [(_P8V, _P20V)],
-}
-
-
-def _rating(twin: "Dp800", span: _Range) -> Rating:
-    fine, assumed = twin.model.endswith("A"), twin.assumed
-    set_v, read_v = (1e-3, 1e-4) if fine else (1e-2, 1e-2)
-    if twin.model.startswith("DP832"):
-        volts = [(1e-3, 5e-3)] * 2 if span is _P5V else [(5e-4, 0.02), (5e-4, 0.01)]
-        amps = [(2e-3, 5e-3 if fine else 0.01), (1.5e-3, 5e-3)]
-        set_a, read_a = 1e-3, 1e-4 if fine else 1e-3
-        edges = (0.015, 0.046, 0.1) if span is _P5V else (0.05, 0.046, 0.4)
-    else:
-        volts = [assumed.supply_voltage_accuracy] * 2
-        amps = [(1e-3, 0.01) if twin.model == "DP811A" else assumed.supply_current_accuracy] * 2
-        set_a = read_a = {"DP811A": 1e-4, "DP813A": 1e-3}.get(twin.model, 1e-2)
-        edges = assumed.supply_edges_s
-    specs = Spec(*volts[0], set_v), Spec(*amps[0], set_a), Spec(*volts[1], read_v), Spec(*amps[1], read_a)
-    return Rating(span.volts, span.amps, *specs, edges)
-
-
-def _form(step: float) -> str:
-    return {1e-2: ".2f", 1e-3: ".3f", 1e-4: ".4f"}[step]
-
-
-class _Protection(Subsystem):
-    level: float = setting("(:OUTPut:{OVP|OCP}:VALue)", lambda self: self.levels())
-    enabled = setting(":OUTPut:{OVP|OCP}[:STATe]", _ON_OFF)
-
-    def __init__(self, channel: "_Channel", quantity: str) -> None:
-        self._channel = channel
-        self._quantity = quantity
-
-    def levels(self) -> Number:
-        span, rated = self._channel.span, self._channel.rated
-        if self._quantity == "VOLT":
-            most, step, unit = span.nominal_volts * _PROTECTION_REACH, rated.set_volts.step, "V"
-        else:
-            most, step, unit = span.nominal_amps * _PROTECTION_REACH, rated.set_amps.step, "A"
-        return Number(step, most, most, _form(step), unit, step)
-
-    def true_level(self) -> float | None:
-        if not self.enabled:
-            return None
-        level = self._channel.converters.produce(f"{self._quantity} trip", _PROTECTION_ACCURACY, self.level)
-        return max(level, self.level / 2)
-
-    def changed(self, name: str) -> None:
-        self._channel.changed(name)
-
-    @command(_PROTECTION + "[:LEVel]")
-    def _set_level(self, level: str) -> None:
-        self.level = self.levels().parse(level)
-        self.changed("level")
-
-    @command(_PROTECTION + "[:LEVel]?")
-    def _level(self, limit: str = "") -> str:
-        return self.levels().show(self.levels().parse(limit) if limit else self.level)
-
-    @command(_PROTECTION + ":STATe")
-    def _enable(self, state: str) -> None:
-        self.enabled = _ON_OFF.parse(state)
-        self.changed("enabled")
-
-    @command(_PROTECTION + ":STATe?")
-    def _enabled(self) -> str:
-        return _ON_OFF.show(self.enabled)
-
-    @command(":OUTPut:{OVP|OCP}:(QUES|ALAR)?")
-    @command(_PROTECTION + ":TRIPped?")
-    def _tripped(self) -> str:
-        return "YES" if self._quantity in self._channel.tripped else "NO"
-
-    @command(":OUTPut:{OVP|OCP}:CLEAR")
-    def _clear_flag(self) -> None:
-        self._channel.tripped.discard(self._quantity)
-
-    @command(_PROTECTION + ":CLEar")
-    def _clear_and_switch_on(self) -> None:
-        self._channel.output |= self._quantity in self._channel.tripped
-        self._clear_flag()
-        self.changed("output")
-
-
-class _Channel(SupplyChannel):
-    volts: float = setting("[:SOURce#]:VOLTage" + _LEVEL, lambda self: self.voltages())
-    amps: float = setting("[:SOURce#]:CURRent" + _LEVEL, lambda self: self.currents())
-    output = setting(":OUTPut[:STATe]", _ON_OFF)
-    tracking = setting(":OUTPut:TRACk", _ON_OFF)
-    timer = setting(":TIMEr[:STATe]", _ON_OFF)
-    timer_groups = setting(":TIMEr:GROUPs", Number(1, _TIMER_GROUPS, 1, step=1))
-    timer_end = setting(":TIMEr:ENDState", Choice("OFF|LAST"))
-    delayer = setting(":DELAY[:STATe]", _ON_OFF)
-
-    def __init__(self, twin: "Dp800", number: int, spans: tuple[_Range, ...]) -> None:
-        super().__init__(twin, number, _rating(twin, spans[0]))
-        self.spans = spans
-        self.span = spans[0]
-        self.protections = {quantity: _Protection(self, quantity) for quantity in _PROTECTED.values()}
-        self._twin = twin
-        self._label = f"CH{number}"
-        self._steps: dict[int, Step] = {}
-        self._cycles: int | None = 1
-        self._cycles_left: int | None = 0
-
-    def voltages(self) -> Number:
-        step = self.rated.set_volts.step
-        return Number(0, self.rated.volts, 0, _form(step), "V", step)
-
-    def currents(self) -> Number:
-        step, default = self.rated.set_amps.step, 5 if self.spans[-1] is _P40V else self.span.nominal_amps
-        return Number(0, self.rated.amps, default, _form(step), "A", step)
-
-    def voltage_trip(self) -> float | None:
-        return self.protections["VOLT"].true_level()
-
-    def current_trip(self) -> float | None:
-        return self.protections["CURR"].true_level()
-
-    def reset(self) -> None:
-        self.span, self.rated, self.remote_sense = self.spans[0], _rating(self._twin, self.spans[0]), False
-        for protection in self.protections.values():
-            protection.reset()
-        super().reset()
-
-    def changed(self, name: str) -> None:
-        if not self.timer:
-            self.stop_playing()
-        super().changed(name)
-        if self.timer and self.output and not self.playing:
-            self._cycles_left = self._cycles
-            self._play_cycle()
-
-    def _play_cycle(self) -> None:
-        steps = [self._steps.get(index, Step(1, 1, 1)) for index in range(int(self.timer_groups))]
-        self.play(steps, self.rated.edges_s[0], lambda: self._end_cycle(steps[-1]))
-
-    def _end_cycle(self, last: Step) -> None:
-        if self._cycles_left is not None:
-            self._cycles_left -= 1
-        if self._cycles_left != 0:
-            self._play_cycle()
-        else:
-            self.volts, self.amps, self.timer, self.output = (
-                last.volts,
-                last.amps,
-                False,
-                self.timer_end == "LAST",
-            )
-
-    @command(":TIMEr:PARAmeter")
-    def _set_step(self, index: str, volts: str, amps: str, seconds: str) -> None:
-        step = Step(
-            self.voltages().parse(volts), self.currents().parse(amps), Number(1, 99999, 1).parse(seconds)
-        )
-        self._steps[int(Number(0, _TIMER_GROUPS - 1, 0).parse(index))] = step
-
-    @command(":TIMEr:CYCLEs")
-    def _set_cycles(self, kind: str, count: str = "1") -> None:
-        self._cycles = int(Number(1, 99999, 1).parse(count)) if Choice("N|I").parse(kind) == "N" else None
-
-    @command(":TIMEr:CYCLEs?")
-    def _cycle_count(self) -> str:
-        return "I" if self._cycles is None else f"N,{self._cycles}"
-
-    @command(":APPLy")
-    def _apply(self, volts: str = "", amps: str = "") -> None:
-        new_volts = self.voltages().parse(volts) if volts else self.volts
-        self.volts, self.amps = new_volts, self.currents().parse(amps) if amps else self.amps
-        self._twin.selected = self._twin.channels.index(self) + 1
-        self.changed("volts")
-
-    @command(":APPLy?")
-    def _applied(self, quantity: str = "") -> str:
-        shown = {"VOLT": self.voltages().show(self.volts), "CURR": self.currents().show(self.amps)}
-        if quantity:
-            return shown[Choice("VOLTage|CURRent").parse(quantity)]
-        return ",".join([self.description(), *shown.values()])
-
-    def description(self) -> str:
-        return f"{self._label}:{self._range()}"
-
-    @command(":OUTPut:(MODE|CVCC)?")
-    def _mode(self) -> str:
-        return self.mode
-
-    @command(":STATus:QUEStionable:INSTrument:ISUMmary#:CONDition?")
-    def _condition(self) -> str:
-        return str({"CC": 1, "CV": 2, "UR": 3}[self.mode] if self.output else 0)
-
-    @command(":MEASure[:VOLTage][:DC]?")
-    def _measure_volts(self) -> str:
-        return format(self.read_volts(), _form(self.rated.read_volts.step))
-
-    @command(":MEASure:CURRent[:DC]?")
-    def _measure_amps(self) -> str:
-        return format(self.read_amps(), _form(self.rated.read_amps.step))
-
-    @command(":MEASure:POWEr[:DC]?")
-    def _measure_watts(self) -> str:
-        return self._measure_all().split(",")[2]
-
-    @command(":MEASure:ALL[:DC]?")
-    def _measure_all(self) -> str:
-        volts, amps = self._measure_volts(), self._measure_amps()
-        return f"{volts},{amps},{float(volts) * float(amps):.3f}"
-
-    @command(":OUTPut:SENSe")
-    def _set_sense(self, state: str) -> None:
-        self._need_single_channel()
-        self.remote_sense = _ON_OFF.parse(state)
-        self.changed("remote_sense")
-
-    @command(":OUTPut:SENSe?")
-    def _sense(self) -> str:
-        return _ON_OFF.show(self.remote_sense) if len(self.spans) > 1 else "NONE"
-
-    @command(_RANGE)
-    def _set_range(self, name: str) -> None:
-        self._need_single_channel()
-        spans = {"LOW": self.spans[0], "HIGH": self.spans[1]} | {span.name: span for span in self.spans}
-        span = spans[Choice("|".join(spans)).parse(name)]
-        if span is not self.span:
-            self.span, self.rated, self.output = span, _rating(self._twin, span), False
-            self.volts, self.amps = min(self.volts, span.volts), min(self.amps, span.amps)
-            for protection in self.protections.values():
-                protection.level = protection.levels().nearest(protection.level)
-            self.changed("output")
-
-    @command(_RANGE + "?")
-    def _range(self) -> str:
-        return f"{self.span.nominal_volts}V/{self.span.nominal_amps}A"
-
-    def _need_single_channel(self) -> None:
-        if len(self.spans) == 1:
-            raise ScpiError(Error.SETTINGS_CONFLICT)
 
 
 class Dp800(ScpiTwin):
     selected: float = setting(":INSTrument:NSELect", lambda self: Number(1, len(self.channels), 1, step=1))
     beeper = setting(":SYSTem:BEEPer[:STATe]", Flag(True, ("OFF", "ON")))
     over_temperature = setting(":SYSTem:OTP", Flag(True, ("OFF", "ON")))
-    locked = setting(":SYSTem:LOCK", _ON_OFF)
-    switches_together = setting(":SYSTem:ONOFFSync", _ON_OFF)
-    monitor = setting(":MONItor[:STATe]", _ON_OFF)
+    locked = setting(":SYSTem:LOCK", ON_OFF)
+    switches_together = setting(":SYSTem:ONOFFSync", ON_OFF)
+    monitor = setting(":MONItor[:STATe]", ON_OFF)
 
     def __init__(self, world: World, model: str, name: str, options: Options) -> None:
         super().__init__(world, model, name, options)
-        self.channels = [_Channel(self, n, spans) for n, spans in enumerate(_CHANNELS[model[:5]], 1)]
+        self.channels = [
+            Channel(self, n, spans, self._select) for n, spans in enumerate(CHANNELS[model[:5]], 1)
+        ]
         self._labels = {f"CH{n}": channel for n, channel in enumerate(self.channels, 1)}
         if len(self.channels) > 1:
             Input(world.circuit, f"{name}.2-", f"{name}.3-", self.assumed.supply_bond_ohms)
@@ -329,20 +65,20 @@ class Dp800(ScpiTwin):
         for channel in self.channels:
             channel.reset()
 
-    @route(_Channel)
-    def _channel(self, call: Call) -> tuple[list[_Channel], tuple[str, ...]]:
+    @route(Channel)
+    def _channel(self, call: Call) -> tuple[list[Channel], tuple[str, ...]]:
         if call.suffix and f"CH{call.suffix}" not in self._labels:
             raise ScpiError(Error.HEADER_SUFFIX_OUT_OF_RANGE)
         if call.parameters and call.parameters[0].upper().startswith("CH") and not call.suffix:
             return [self._labelled(call.parameters[0])], call.parameters[1:]
         return [self.channels[int(call.suffix or self.selected) - 1]], call.parameters
 
-    @route(_Protection)
+    @route(Protection)
     def _protection(self, call: Call) -> Addressed:
         [channel], parameters = self._channel(call)
         return [channel.protections[_PROTECTED.get(call.choice, call.choice)]], parameters
 
-    def _labelled(self, label: str) -> _Channel:
+    def _labelled(self, label: str) -> Channel:
         if label.upper() not in self._labels:
             raise ScpiError(Error.ILLEGAL_PARAMETER_VALUE)
         return self._labels[label.upper()]

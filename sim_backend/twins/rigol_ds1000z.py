@@ -1,6 +1,5 @@
 """Rigol DS1000Z oscilloscopes."""
 
-import math
 from functools import partial
 
 import numpy as np
@@ -63,15 +62,6 @@ class _Channel(ScopeChannel):
         if name == "scale":  # ground keeps its place on the screen
             self.offset = self.offsets().nearest(self.offset * self.scale / self.scale_before)
         super().changed(name)
-
-    @command(":CHANnel#:RANGe")
-    def _set_range(self, volts: str) -> None:
-        self.scale = self.scales().nearest(Number(0, math.inf, 8, unit="V").parse(volts) / 8)
-        self.changed("scale")
-
-    @command(":CHANnel#:RANGe?")
-    def _range(self) -> str:
-        return format(self.scale * 8, _FORM)
 
 
 class Ds1000z(Scope):
@@ -238,6 +228,4 @@ class Ds1000z(Scope):
         codes = np.clip(record.codes(channel, indices, points) + _CENTRE_CODE, 0, 255)
         if self.waveform_format != "ASC":
             return block(codes.astype("u1" if self.waveform_format == "BYTE" else "<u2").tobytes(), 9)
-        vertical = record.setup.channels[channel]
-        volts = (codes - _CENTRE_CODE) * vertical.scale / CODES_PER_DIVISION + vertical.centre_v
-        return block(",".join(format(each, _FORM) for each in volts).encode(), 9)
+        return block(record.as_text(channel, codes - _CENTRE_CODE), 9)

@@ -1,10 +1,11 @@
 """What the scopes share: channels behind probes, the edge trigger's settings, and run control."""
 
-from abc import abstractmethod
+from abc import ABC, abstractmethod
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import ClassVar
 
-from sim_backend.scpi import Call, Choice, Error, Flag, ScpiError, Subsystem, Unit, command, setting
+from sim_backend.scpi import Call, Choice, Error, Flag, Number, ScpiError, Subsystem, Unit, command, setting
 from sim_backend.stages import Probe
 from sim_backend.twins.accuracy import Converters, Spec
 from sim_backend.twins.acquisition import Acquisition, Phase, Record, Setup, Vertical
@@ -12,6 +13,7 @@ from sim_backend.twins.base import Options, number_option
 from sim_backend.twins.scpi_twin import ScpiTwin
 from sim_backend.world import World
 
+_HEIGHT = 8  # divisions
 _INPUT_OHMS = 1e6
 _GAIN_ACCURACY = 0.03
 _OFFSET_DIVISIONS, _OFFSET_V, _OFFSET_SHARE = 0.1, 2e-3, 0.01
@@ -22,7 +24,7 @@ def channel_choice(count: int, others: str = "") -> Choice:
     return Choice("|".join(f"CHANnel{number}" for number in range(1, count + 1)) + others)
 
 
-class ScopeChannel(Subsystem):
+class ScopeChannel(Subsystem, ABC):
     scale: float
     offset: float
     probe: float  # the ratio that the scope believes in
@@ -36,6 +38,9 @@ class ScopeChannel(Subsystem):
     def __init__(self, scope: "Scope", number: int) -> None:
         self.scope = scope
         self.number = number
+
+    @abstractmethod
+    def scales(self) -> Number: ...
 
     @property
     def centre_v(self) -> float:
@@ -51,6 +56,19 @@ class ScopeChannel(Subsystem):
             self.scale, self.offset = self.scale * ratio, self.offset * ratio
         self.probe_before, self.scale_before = self.probe, self.scale
         self.scope.changed(name)
+
+    @command(":CHANnel#:RANGe")
+    def _set_range(self, volts: str) -> None:
+        scales = self.scales()
+        whole = replace(
+            scales, low=scales.low * _HEIGHT, high=scales.high * _HEIGHT, default=scales.default * _HEIGHT
+        )
+        self.scale = whole.parse(volts) / _HEIGHT
+        self.changed("scale")
+
+    @command(":CHANnel#:RANGe?")
+    def range(self) -> str:
+        return self.scales().show(self.scale * _HEIGHT)
 
 
 class Scope(ScpiTwin):

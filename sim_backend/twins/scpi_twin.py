@@ -45,7 +45,8 @@ class TextTwin(Twin, Subsystem):
     def execute(self, message: Message) -> Steps[bytes]:
         units = self.parse(message.data.decode("latin-1"))
         refused = min(units, key=lambda unit: unit.is_query, default=None) if message.refused else None
-        replies = []
+        medium, replies = message.connection.medium, []
+        yield from self.transfer(message.data, medium)
         for unit in units:
             yield self.seconds_for(unit)
             try:
@@ -63,7 +64,9 @@ class TextTwin(Twin, Subsystem):
                     replies.append(reply if isinstance(reply, bytes) else reply.encode("latin-1", "replace"))
         if not replies:
             return b""
-        return self.reply_separator.join(replies) + self.terminator(message.connection.medium)
+        answer = self.reply_separator.join(replies) + self.terminator(medium)
+        yield from self.transfer(answer, medium)
+        return answer
 
     def report(self, error: ScpiError, header: str = "") -> None:
         self.events |= _EVENT_BITS.get(-error.code // 100, _EVENT_BITS[3])

@@ -209,8 +209,8 @@ class Sdl1000(ScpiTwin):
             self._toggled = False
             sink.switch_off()
             return
-        sink.protect_current(self.trip_amps if self.current_protected else None, self.current_trip_delay)
-        sink.protect_power(self.trip_watts if self.power_protected else None, self.power_trip_delay)
+        sink.protect("CURR", self.trip_amps if self.current_protected else None, self.current_trip_delay)
+        sink.protect("POW", self.trip_watts if self.power_protected else None, self.power_trip_delay)
         sink.start_above(self.start_volts, latching=self.start_latches)
         if self.short:
             sink.hold(function.amps_range, self._static.rise)
@@ -255,7 +255,7 @@ class Sdl1000(ScpiTwin):
 
     @route(_List)
     def _to_list(self, call: Call) -> Addressed:
-        return [self._list], (call.choice, *call.parameters) if call.choice else call.parameters
+        return [self._list], call.arguments
 
     @command("[:SOURce]:FUNCtion:TRANsient")
     def _enter_transient(self, mode: str) -> None:

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
-from sim_backend.scpi import Subsystem
+from sim_backend.scpi import Number, Subsystem
 from sim_backend.stages import Comparator, SupplyStage
 from sim_backend.twins.accuracy import Converters, Spec
 from sim_backend.twins.base import Twin
@@ -50,6 +50,7 @@ class SupplyChannel(Subsystem):
         self._over_voltage = Comparator(circuit, self._above_voltage, lambda: self._trip("VOLT"))
         self._over_current = Comparator(circuit, self.above_current, lambda: self._trip("CURR"))
         self._program: object | None = None
+        self._program_end = 0.0
 
     def voltage_trip(self) -> float | None:
         """Where OVP really acts, if it is on."""
@@ -74,6 +75,16 @@ class SupplyChannel(Subsystem):
     @property
     def playing(self) -> bool:
         return self._program is not None
+
+    @property
+    def playing_s(self) -> float:
+        return self._program_end - self.world.now() if self.playing else 0.0
+
+    def apply(self, voltages: Number, volts: str, currents: Number, amps: str) -> None:
+        """Take both setpoints or neither. An empty one stays as it is."""
+        new_volts = voltages.parse(volts) if volts else self.volts
+        self.volts, self.amps = new_volts, currents.parse(amps) if amps else self.amps
+        self.changed("volts")
 
     def read_volts(self) -> float:
         return self.converters.measure("read volts", self.rated.read_volts, self.stage.volts)
@@ -115,6 +126,7 @@ class SupplyChannel(Subsystem):
         self.stage.drive_voltage([(time, volts) for time, (volts, _) in corners])
         self.stage.drive_limit([(time, amps) for time, (_, amps) in corners])
         program = self._program = object()
+        self._program_end = now + start
 
         def finish() -> None:
             if self._program is program:
@@ -124,7 +136,7 @@ class SupplyChannel(Subsystem):
                     self.stage.drive_limit([(edge_s, self._true(self.volts, self.amps)[1])])
                 self.changed("output")
 
-        self.world.schedule(now + start, finish)
+        self.world.schedule(self._program_end, finish)
 
     def stop_playing(self) -> None:
         if self.playing:
