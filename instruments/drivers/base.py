@@ -106,6 +106,13 @@ class Driver(Instrument):
     def _set_and_read_back(self, command: str, query: str, is_right: replies.Parser[bool]) -> None:
         self._set(query, command, lambda: self._expect(command, query, is_right))
 
+    def _set_quickly(self, command: str, query: str, is_right: replies.Parser[bool]) -> None:
+        """For what is sent very often: only the read-back, which proves more than the error queue."""
+        if self._known.get(query) != command:
+            self._known.pop(query, None)
+            self._link.send(command, lambda: self._expect(command, query, is_right))
+            self._known[query] = command
+
     def _ensure(self, command: str, query: str, is_right: replies.Parser[bool]) -> None:
         """For slow settings: asks first, which may save sending."""
         if query not in self._known and self._link.ask(query, is_right):
@@ -118,15 +125,15 @@ class Driver(Instrument):
             raise InstrumentError(f"{self._name} did not take {command!r}: {query!r} gives {reply!r}.")
 
     def _ask_loosely_formed(self, query: str, parse: replies.Parser[T]) -> T:
-        """Where no strict form is known, a cut reply shows by its length: then ask once more."""
+        """Where no strict form is known, a cut reply shows by its length: then the longer of two counts."""
 
-        def measured(reply: str) -> tuple[T, int]:
-            whole, point, fraction = reply.partition(".")
-            return parse(reply), len(fraction) if point else -len(whole)
+        def ask() -> tuple[int, T]:
+            return self._link.ask(query, lambda reply: (len(reply), parse(reply)))
 
-        value, length = self._link.ask(query, measured)
+        length, value = first = ask()
         if length != self._reply_lengths.get(query):
-            value, self._reply_lengths[query] = self._link.ask(query, measured)
+            length, value = max(ask(), first, key=lambda answer: answer[0])
+            self._reply_lengths[query] = length
         return value
 
     def _switch_off(self, command: str) -> None:

@@ -2,8 +2,7 @@
 
 from dataclasses import replace
 
-from instruments.drivers.base import text
-from instruments.drivers.smu import VOLTAGE_RANGE, Smu, current_range
+from instruments.drivers.smu import Smu, current_range
 from instruments.model import Hookup, Model
 from instruments.port import Framing
 from instruments.specs import Accuracy, SourceSpec
@@ -38,6 +37,9 @@ class Keithley2400(Smu):
     read_query = ":READ?"
     limit_header = ":SENS:CURR:PROT"
     sense_header = ":SYST:RSEN"
+    off_state_header = ":OUTP:SMOD"
+    # Unless voltage is measured too, a reading repeats the setting, even in current limit.
+    setup = ':SOUR:DEL 0;:SENS:FUNC:CONC ON;:SENS:FUNC "VOLT","CURR";:FORM:ELEM VOLT,CURR'
     overvoltage_levels = (20, 40)
 
     def _choose_framing(self, hookup: Hookup) -> Framing:
@@ -46,17 +48,6 @@ class Keithley2400(Smu):
         return replace(
             framing, reply_end=_REPLY_ENDS[hookup.options.choice("terminator", _REPLY_ENDS, usual)]
         )
-
-    def prepare(self) -> None:
-        self._known.clear()
-        self._send("*RST")
-        self._send(
-            f":OUTP:SMOD HIMP;:ROUT:TERM {self._terminals};:SOUR:FUNC VOLT;"
-            f":SOUR:VOLT:RANG {text(VOLTAGE_RANGE)};:SOUR:DEL 0"
-        )
-        # Unless voltage is measured too, a reading repeats the setting, even in current limit.
-        self._send(':SENS:FUNC:CONC ON;:SENS:FUNC "VOLT","CURR";:FORM:ELEM VOLT,CURR')
-        self.set_current_limit(100e-6)
 
     def protect(self, volts: float, amps: float) -> None:
         self._set("overvoltage", f":SOUR:VOLT:PROT {self._overvoltage_level(volts)}")

@@ -1,8 +1,8 @@
 """Keithley 2450 SourceMeter, in its SCPI command set."""
 
 from instruments import replies
-from instruments.drivers.base import text
-from instruments.drivers.smu import VOLTAGE_RANGE, Smu, current_range
+from instruments.drivers.base import is_clear, is_set, says
+from instruments.drivers.smu import Smu, current_range
 from instruments.errors import WrongInstrumentError
 from instruments.model import Model
 from instruments.specs import Accuracy, Range, SourceSpec
@@ -36,6 +36,8 @@ class Keithley2450(Smu):
     read_query = ':READ? "defbuffer1",SOUR,READ'
     limit_header = ":SOUR:VOLT:ILIM"
     sense_header = ":SENS:CURR:RSEN"
+    off_state_header = ":OUTP:VOLT:SMOD"
+    setup = ':SENS:FUNC "CURR";:SOUR:VOLT:READ:BACK ON;:SOUR:VOLT:DEL 0'
     overvoltage_levels = (2, 5, 10, 20, 40)
 
     def _check_command_set(self) -> None:
@@ -46,26 +48,18 @@ class Keithley2450(Smu):
                 "Choose SCPI under MENU > System > Settings > Command Set, and let it restart."
             )
 
-    def prepare(self) -> None:
-        self._known.clear()
-        self._send("*RST")
-        self._send(
-            f':OUTP:VOLT:SMOD HIMP;:ROUT:TERM {self._terminals};:SOUR:FUNC VOLT;:SENS:FUNC "CURR";'
-            f":SOUR:VOLT:RANG {text(VOLTAGE_RANGE)};:SOUR:VOLT:READ:BACK ON;:SOUR:VOLT:DEL 0"
-        )
-        self.set_current_limit(100e-6)
-
     def _limit_current(self, amps: float, new_range: Range | None) -> None:
         # Normal mode is specified for only 20 nF, a fifth of the capacitor on VDD.
         high_capacitance = (new_range or self._range).full_scale >= _LOWEST_HIGH_CAPACITANCE_RANGE
         if not high_capacitance:
-            self._set("capacitance", ":SOUR:VOLT:HIGH:CAP OFF")
+            self._set_quickly(":SOUR:VOLT:HIGH:CAP OFF", ":SOUR:VOLT:HIGH:CAP?", is_clear)
         super()._limit_current(amps, new_range)
         if high_capacitance:
-            self._set("capacitance", ":SOUR:VOLT:HIGH:CAP ON")
+            self._set_quickly(":SOUR:VOLT:HIGH:CAP ON", ":SOUR:VOLT:HIGH:CAP?", is_set)
 
     def protect(self, volts: float, amps: float) -> None:
-        self._set("overvoltage", f":SOUR:VOLT:PROT PROT{self._overvoltage_level(volts)}")
+        level = f"PROT{self._overvoltage_level(volts)}"
+        self._set_and_read_back(f":SOUR:VOLT:PROT {level}", ":SOUR:VOLT:PROT?", says(level))
 
 
 MODELS = (Model("2450", "Keithley", "source", 1, Keithley2450, r"^KEITHLEY[^,]*, ?MODEL 2450,"),)

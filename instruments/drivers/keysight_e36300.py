@@ -13,8 +13,8 @@ _RATINGS = {
     "E36312A": ((6.18, 5.15), (25.75, 1.03), (25.75, 1.03)),
     "E36313A": ((6.18, 10.3), (25.75, 2.06), (25.75, 2.06)),
 }
-_VOLTAGE = Accuracy(0.05e-2, 5e-3, assumed=True)
-_CURRENT = Accuracy(0.1e-2, 5e-3, assumed=True)
+_VOLTAGE = Accuracy(0.1e-2, 10e-3, assumed=True)
+_CURRENT = Accuracy(0.2e-2, 10e-3, assumed=True)
 _OVP_MARGIN = 0.5  # also its lowest level
 _SHORTEST_DWELL_S = 0.01
 _NUMBER = r"[+-]?\d\.\d{6,8}E[+-]\d\d"
@@ -102,20 +102,12 @@ class KeysightE36300(Supply, PulsingDriver):
         self._link.wait(self.spec.rise_s)
         self._pulses_started()
 
-    def set_pulse(self, rest: float, level: float, width_s: float) -> None:
-        pulse = self._next_pulse(rest, level, width_s)
-        self._shape(pulse)
-        self._pulse = pulse
-
     def fire(self) -> None:
         pulse = self._pulse_to_fire()
         self._shape(pulse)  # the list holds the voltage too, which may have been changed since
         self._send(f":INIT {self._at}")
-        self._send("*TRG")
-        self._link.settle()
-        self._link.wait(pulse.width_s + _SHORTEST_DWELL_S)
+        self._trigger("*TRG", pulse.width_s + _SHORTEST_DWELL_S)
         self._link.ask("*OPC?", replies.completed)
-        self._require_on()
 
     def _shape(self, pulse: Pulse) -> None:
         """The list itself ends at rest, so nothing hangs on what the supply does after it."""

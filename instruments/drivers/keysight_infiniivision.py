@@ -1,7 +1,8 @@
 """Keysight InfiniiVision 1000 X scopes, read at screen resolution."""
 
 from instruments import replies
-from instruments.drivers.scope import Preamble, SingleShotScope
+from instruments.drivers.preamble import Preamble
+from instruments.drivers.scope import SingleShotScope
 from instruments.errors import InstrumentError
 from instruments.model import Model
 from instruments.port import Framing

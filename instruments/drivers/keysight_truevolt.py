@@ -59,8 +59,7 @@ class KeysightTruevolt(Driver, Meter):
         self._send("*RST")
 
     def read_voltage(self) -> Reading:
-        # CONF resets the rest, so it comes first.
-        self._set("function", f":CONF:VOLT:DC {text(_VOLTAGE_RANGE)};:VOLT:DC:NPLC 1;:VOLT:IMP:AUTO ON")
+        self._configure("VOLT", _VOLTAGE_RANGE, ":VOLT:DC:NPLC 1;:VOLT:IMP:AUTO ON")
         volts = self._link.ask(":READ?", _volts)
         return Reading(volts, self.spec.voltage.at(volts))
 
@@ -80,8 +79,16 @@ class KeysightTruevolt(Driver, Meter):
 
     def _configure_current(self) -> Range:
         span = self._selected_range()
-        self._set("function", f":CONF:CURR:DC {text(span.full_scale)};:CURR:DC:NPLC 10")
+        self._configure("CURR", span.full_scale, ":CURR:DC:NPLC 10")
         return span
+
+    def _configure(self, function: str, full_scale: float, details: str) -> None:
+        """CONF resets the details, so it comes first."""
+        self._set_and_read_back(
+            f":CONF:{function}:DC {text(full_scale)};{details}",
+            ":CONF?",
+            lambda reply: reply.startswith(f'"{function} {full_scale:+.8E},'),
+        )
 
     def _selected_range(self) -> Range:
         if self._selected is None:

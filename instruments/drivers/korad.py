@@ -1,6 +1,8 @@
 """Korad KA3005P supply. Nothing is terminated, settings get no answer, and there is no error queue."""
 
 import re
+from collections.abc import Callable
+from typing import TypeVar
 
 from instruments import replies
 from instruments.conversation import Link
@@ -16,7 +18,13 @@ _CURRENT = Accuracy(0.5e-2, 10e-3, assumed=True)
 _VOLTS, _AMPS = r"\d\d\.\d\d", r"\d\.\d\d\d"
 _CONSTANT_VOLTAGE, _PROTECTION_ON, _OUTPUT_ON = 0x01, 0x20, 0x40  # the other bits cannot be trusted
 _IDENTITY = re.compile(r"KORAD ?(K[AD]\d{4}\w??) ?(V\d+\.\d+)(?: ?SN: ?(\w+))?", re.ASCII)
-_QUIET_S = 0.08
+_QUIET_S = 0.05
+
+T = TypeVar("T")
+
+
+def _to_silence(at_least: int) -> Callable[[Port], bytes]:
+    return lambda port: port.read_exactly(at_least) + port.read_until_quiet(_QUIET_S)
 
 
 def ask_identity(link: Link) -> str:
@@ -28,7 +36,7 @@ def ask_identity(link: Link) -> str:
             raise ValueError("not a Korad's identity")
         return identity[0]
 
-    return link.ask_raw("*IDN?", lambda port: port.read_exactly(1) + port.read_until_quiet(_QUIET_S), parse)
+    return link.ask_raw("*IDN?", _to_silence(1), parse)
 
 
 class Korad(Supply):
@@ -100,19 +108,22 @@ class Korad(Supply):
         return limiting
 
     def _ask_number(self, query: str, parse: replies.Parser[float]) -> float:
-        def read(port: Port) -> bytes:
-            reply = port.read_exactly(5)
-            if query == "ISET1?":
-                port.read_until_quiet(_QUIET_S)  # some firmware adds a sixth byte
-            return reply
+        stray = 1 if query == "ISET1?" else 0  # some firmware adds a sixth byte
+        return self._ask_bytes(query, 5, lambda reply: parse(reply.decode("ascii")), stray)
 
-        return self._link.ask_raw(query, read, lambda reply: parse(reply.decode("ascii")))
+    def _ask_bytes(self, query: str, count: int, parse: Callable[[bytes], T], stray: int = 0) -> T:
+        """Reads on to silence: with no terminator, one byte too many would shift every later reply."""
+
+        def parse_whole(reply: bytes) -> T:
+            if len(reply) > count + stray:
+                raise ValueError(f"longer than {count} bytes")
+            return parse(reply[:count])
+
+        return self._link.ask_raw(query, _to_silence(count), parse_whole)
 
     def _status_has(self, bit: int) -> bool:
         """Any byte is a valid status, so only asking twice can show a garbled one."""
-        first, second = (
-            self._link.ask_raw("STATUS?", lambda port: port.read_exactly(1), ord) for _ in range(2)
-        )
+        first, second = (self._ask_bytes("STATUS?", 1, ord) for _ in range(2))
         if (first ^ second) & bit:
             self._link.drop()
             raise ReplyError(

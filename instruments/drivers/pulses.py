@@ -1,5 +1,6 @@
-"""The checks that every instrument which gives pulses makes before it sends anything."""
+"""What instruments that give pulses share."""
 
+from abc import abstractmethod
 from dataclasses import dataclass
 
 from instruments.drivers.base import Driver
@@ -24,6 +25,16 @@ class PulsingDriver(Driver, Pulser):
     _highest = 0.0
     _pulse: Pulse | None = None
 
+    def set_pulse(self, rest: float, level: float, width_s: float) -> None:
+        self._require_started()
+        self._pulse = None  # if this one is refused, the last must not be fired in its place
+        pulse = self._checked_pulse(rest, level, width_s, self._highest)
+        self._shape(pulse)
+        self._pulse = pulse
+
+    @abstractmethod
+    def _shape(self, pulse: Pulse) -> None: ...
+
     def _begin_pulses(self, rest: float, highest: float, width_s: float, rating: float) -> Pulse:
         """The resting current as a pulse of no height. Call `_pulses_started` once it flows."""
         highest = self._checked("the highest pulse", highest, 0, rating)
@@ -39,11 +50,12 @@ class PulsingDriver(Driver, Pulser):
         self._known.pop("pulses", None)
         self._pulse = None
 
-    def _next_pulse(self, rest: float, level: float, width_s: float) -> Pulse:
-        """Assign it to `_pulse` once the instrument has it."""
-        self._require_started()
-        self._pulse = None
-        return self._checked_pulse(rest, level, width_s, self._highest)
+    def _trigger(self, command: str, duration_s: float) -> None:
+        """Never deferred: the pulse is timed from the moment that the trigger is confirmed."""
+        self._send(command)
+        self._link.settle()
+        self._link.wait(duration_s)
+        self._require_on()
 
     def _pulse_to_fire(self) -> Pulse:
         self._link.settle()

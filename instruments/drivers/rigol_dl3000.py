@@ -77,17 +77,9 @@ class RigolDl3000(ElectronicLoad, PulsingDriver):
         self._switch_on()
         self._pulses_started()
 
-    def set_pulse(self, rest: float, level: float, width_s: float) -> None:
-        pulse = self._next_pulse(rest, level, width_s)
-        self._shape(pulse)
-        self._pulse = pulse
-
     def fire(self) -> None:
         pulse = self._pulse_to_fire()
-        self._send(":TRIG")
-        self._link.settle()
-        self._link.wait(pulse.width_s + len(_RESTING_STEPS) * _REST_S + _PULSE_END_S)
-        self._require_on()
+        self._trigger(":TRIG", pulse.width_s + len(_RESTING_STEPS) * _REST_S + _PULSE_END_S)
 
     def _switch_on(self) -> None:
         def verify() -> None:

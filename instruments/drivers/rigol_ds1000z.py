@@ -1,7 +1,8 @@
 """Rigol DS1000Z scopes, read at screen resolution."""
 
 from instruments import replies
-from instruments.drivers.scope import Preamble, SingleShotScope
+from instruments.drivers.preamble import Preamble
+from instruments.drivers.scope import SingleShotScope
 from instruments.model import Model
 from instruments.specs import Accuracy, ScopeSpec
 

@@ -1,12 +1,11 @@
-"""Single shots on scopes with Rigol's and Keysight's common commands and ten-field preamble."""
+"""Single shots on scopes with the commands that Rigol and Keysight have in common."""
 
 import math
 from abc import abstractmethod
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
 
-from instruments import replies
-from instruments.drivers.base import Driver, text
+from instruments.drivers.base import Driver, near, says, text
+from instruments.drivers.preamble import Preamble, parse_preamble
 from instruments.errors import InstrumentError, RefusedError, ReplyError
 from instruments.model import Hookup
 from instruments.roles import Capture, Scope, Trace, Window
@@ -15,37 +14,11 @@ _VERTICAL_DIVISIONS = 8
 _TIME_MARGIN = 0.015  # of the screen, at either end
 _ARMING_S = 3.0  # beyond the time that the record before the trigger takes
 _READ_ATTEMPTS = 5
+_LEVEL_QUERY = ":TRIG:EDGE:LEV?"
 _PROBES = (1, 2, 5, 10, 20, 50, 100)
 
 
-@dataclass(frozen=True)
-class Preamble:
-    points: int
-    x_increment: float
-    x_origin: float
-    x_reference: float
-    y_increment: float
-    y_origin: float
-    y_reference: float
-
-
-_preamble_fields = replies.numbers(*[replies.number(replies.ANY_NUMBER, 1e9)] * 10)
-
-
-def _preamble(reply: str) -> Preamble | None:
-    """None while the scope has no record to describe."""
-    if reply == "+0":
-        return None
-    byte_format, _, points, _, *scaling = _preamble_fields(reply)
-    preamble = Preamble(int(points), *scaling)
-    if preamble.points == 0 or preamble.x_increment == 0:
-        return None
-    if byte_format != 0 or preamble.y_reference not in (127, 128):  # also catches a cut last field
-        raise ValueError("not the preamble of a record in bytes")
-    return preamble
-
-
-def next_1_2_5(value: float) -> float:
+def _next_1_2_5(value: float) -> float:
     decade = 10.0 ** math.floor(math.log10(value))
     return next(step * decade for step in (1, 2, 5, 10) if step * decade >= value * (1 - 1e-9))
 
@@ -98,10 +71,7 @@ class SingleShotScope(Driver, Scope):
         for channel, window in capture.channels.items():
             self._show(channel, window)
         self._set_timebase(capture)
-        if self._put(":TRIG:EDGE:SOUR", f"CHAN{capture.trigger_channel}"):
-            self._known.pop(":TRIG:EDGE:LEV", None)
-        self._put(":TRIG:EDGE:SLOP", "POS" if capture.rising else "NEG")
-        self._put(":TRIG:EDGE:LEV", text(capture.trigger_level))
+        self._set_trigger(capture)
         self._start_single()
         self._capture = capture
         self._known["shot"] = "started"
@@ -144,11 +114,13 @@ class SingleShotScope(Driver, Scope):
             raise InstrumentError(f"{self._name} has no shot under way: call {missing_call} first.")
         return self._capture
 
-    def _set_up_once(self, prefix: str, commands: tuple[str, ...]) -> None:
-        if prefix not in self._set_up:
-            for command in commands:
-                self._link.write(prefix + command)
-            self._set_up[prefix] = "done"
+    def _set_up_once(self, prefix: str, commands: tuple[str, ...]) -> bool:
+        if prefix in self._set_up:
+            return False
+        for command in commands:
+            self._link.write(prefix + command)
+        self._set_up[prefix] = "done"
+        return True
 
     def _put(self, header: str, value: str) -> bool:
         """Whether it had to be sent. The error queue is read once, when the shot starts."""
@@ -161,17 +133,19 @@ class SingleShotScope(Driver, Scope):
 
     def _show(self, channel: int, window: Window) -> None:
         prefix = f":CHAN{channel}"
-        self._set_up_once(prefix, (":DISP ON", f":PROB {self._probe}", *self.channel_setup))
-        scale = next_1_2_5(max((window.high - window.low) / _VERTICAL_DIVISIONS, 1e-3 * self._probe))
+        probe = f":PROB {self._probe}"
+        if self._set_up_once(prefix, (":DISP ON", probe, *self.channel_setup)):
+            self._link.defer(lambda: self._expect(probe, f"{prefix}:PROB?", near(self._probe, 0.01)))
+        scale = _next_1_2_5(max((window.high - window.low) / _VERTICAL_DIVISIONS, 1e-3 * self._probe))
         # A new scale can move the offset, and either can move the trigger level.
         if self._put(f"{prefix}:SCAL", text(scale)):
             self._known.pop(f"{prefix}:OFFS", None)
         if self._put(f"{prefix}:OFFS", text(round(self.offset_sign * (window.low + window.high) / 2, 4))):
-            self._known.pop(":TRIG:EDGE:LEV", None)
+            self._known.pop(_LEVEL_QUERY, None)
 
     def _set_timebase(self, capture: Capture) -> None:
         needed_s = (capture.before_s + capture.after_s) / (1 - 2 * _TIME_MARGIN)
-        scale = next_1_2_5(needed_s / self.horizontal_divisions)
+        scale = _next_1_2_5(needed_s / self.horizontal_divisions)
         self._screen_s = scale * self.horizontal_divisions
         middle = text(round(self._screen_s * (0.5 - _TIME_MARGIN) - capture.before_s, 9))
         if (self._known.get(":TIM:SCAL"), self._known.get(self.position_header)) != (text(scale), middle):
@@ -179,6 +153,18 @@ class SingleShotScope(Driver, Scope):
             self._known.pop(self.position_header, None)
             self._put(":TIM:SCAL", text(scale))
             self._put(self.position_header, middle)
+
+    def _set_trigger(self, capture: Capture) -> None:
+        """Read back, since no record shows these, and a wrong trigger looks like a part that never trips."""
+        source = f"CHAN{capture.trigger_channel}"
+        slope = "POS" if capture.rising else "NEG"
+        level = capture.trigger_level
+        division = float(self._known[f":{source}:SCAL"])
+        if self._known.get(":TRIG:EDGE:SOUR?") != f":TRIG:EDGE:SOUR {source}":
+            self._known.pop(_LEVEL_QUERY, None)
+        self._set_quickly(f":TRIG:EDGE:SOUR {source}", ":TRIG:EDGE:SOUR?", says(source))
+        self._set_quickly(f":TRIG:EDGE:SLOP {slope}", ":TRIG:EDGE:SLOP?", says(slope))
+        self._set_quickly(f":TRIG:EDGE:LEV {text(level)}", _LEVEL_QUERY, near(level, division / 10))
 
     def _poll(self, condition: Callable[[], bool], timeout_s: float) -> bool:
         deadline = self._link.clock.now() + timeout_s
@@ -191,10 +177,9 @@ class SingleShotScope(Driver, Scope):
             self._link.wait(self.poll_s)
 
     def _read_trace(self, channel: int, capture: Capture) -> Trace:
-        # Were this refused unnoticed, the other channel's record would be read in its place.
-        self._set(":WAV:SOUR", f":WAV:SOUR CHAN{channel}")
+        self._set_quickly(f":WAV:SOUR CHAN{channel}", ":WAV:SOUR?", says(f"CHAN{channel}"))
         for _ in range(_READ_ATTEMPTS):  # just after stopping, the record can be empty or short
-            preamble = self._link.ask(":WAV:PRE?", _preamble)
+            preamble = self._link.ask(":WAV:PRE?", parse_preamble)
             if preamble is not None:
                 codes = self._link.ask_block(":WAV:DATA?")
                 if self._is_whole(codes, preamble):

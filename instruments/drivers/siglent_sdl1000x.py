@@ -81,33 +81,25 @@ class SiglentSdl1000x(ElectronicLoad, PulsingDriver):
         self._switch_on()
         self._pulses_started()
 
-    def set_pulse(self, rest: float, level: float, width_s: float) -> None:
-        pulse = self._next_pulse(rest, level, width_s)
-        self._shape(pulse)
-        self._pulse = pulse
-
     def fire(self) -> None:
         pulse = self._pulse_to_fire()
-        if self._resting_level is None and not self._shape(pulse):
+        self._shape(pulse)  # sends nothing, unless no current flowed when the pulse was set
+        if self._resting_level is None:
             raise InstrumentError(
                 f"{self._name} draws no resting current, so no pulse can be set safely. Check its leads."
             )
-        self._send("*TRG")
-        self._link.settle()
-        self._link.wait(pulse.width_s + _PULSE_END_S)
-        self._require_on()
+        self._trigger("*TRG", pulse.width_s + _PULSE_END_S)
 
-    def _shape(self, pulse: Pulse) -> bool:
-        """False, with both levels left small, while it is not known on which of them the load rests."""
+    def _shape(self, pulse: Pulse) -> None:
+        """Both levels stay small for as long as it is not known on which of them the load rests."""
         self._set_widths(pulse.width_s)
         if self._resting_level is None:
             self._resting_level = self._find_resting_level(pulse.rest)
         if self._resting_level is not None:
             self._set_levels(self._resting_level, pulse.rest, pulse.level)
-        return self._resting_level is not None
 
     def _find_resting_level(self, rest: float) -> str | None:
-        """Current that flows while the other level is zero is the only proof; no source describes it."""
+        """Current that flows while the other level is zero is the only proof."""
         for candidate in _OTHER:
             self._set_levels(candidate, rest, 0)
             self._link.settle()

@@ -1,13 +1,13 @@
 """What Keithley source-measure units share. They source voltage, always on the 20 V range."""
 
 from instruments import replies
-from instruments.drivers.base import Driver, any_number, near, text
+from instruments.drivers.base import Driver, any_number, is_clear, is_set, near, says, text
 from instruments.model import Hookup
 from instruments.roles import Output, Reading, Source
 from instruments.specs import Accuracy, Range, range_for
 
-VOLTAGE_RANGE = 20.0  # a change of range can overshoot by 250 mV, enough to trip a part
-OVERRANGE = 1.05
+_VOLTAGE_RANGE = 20.0  # a change of range can overshoot by 250 mV, enough to trip a part
+_OVERRANGE = 1.05
 
 _PRECISE_PLC = 1
 _BRIEF_PLC = 0.1
@@ -17,17 +17,19 @@ _BRIEF_ERROR_AT_1_A = 5e-4
 
 
 def current_range(nominal: float, percent: float, offset: float) -> Range:
-    return Range(nominal * OVERRANGE, Accuracy(percent / 100, offset))
+    return Range(nominal * _OVERRANGE, Accuracy(percent / 100, offset))
 
 
 def _nominal(span: Range) -> float:
-    return span.full_scale / OVERRANGE
+    return span.full_scale / _OVERRANGE
 
 
 class Smu(Driver, Source):
     read_query: str  # gives the measured voltage and current
     limit_header: str
     sense_header: str
+    off_state_header: str
+    setup: str
     overvoltage_levels: tuple[int, ...]
 
     def __init__(self, hookup: Hookup) -> None:
@@ -48,18 +50,25 @@ class Smu(Driver, Source):
     def is_on(self) -> bool:
         return self._link.ask(":OUTP?", replies.flag)
 
+    def prepare(self) -> None:
+        self._known.clear()
+        self._send("*RST")
+        # One message, so reading its first setting back shows that all of it arrived.
+        self._set_and_read_back(
+            f"{self.off_state_header} HIMP;:ROUT:TERM {self._terminals};:SOUR:FUNC VOLT;"
+            f":SOUR:VOLT:RANG {text(_VOLTAGE_RANGE)};{self.setup}",
+            f"{self.off_state_header}?",
+            says("HIMP"),
+        )
+        self.set_current_limit(100e-6)
+
     def on(self) -> None:
         self._set("output", ":OUTP ON", self._require_on)
 
     def set_voltage(self, volts: float) -> None:
         limit = self.spec.max_voltage
         volts = self._checked("the voltage", volts, -limit, limit, self.spec.voltage_step)
-        command = f":SOUR:VOLT {text(volts)}"
-        if self._known.get("voltage") != command:
-            # Sent most of all, so it gets one check: the read-back, which proves more than the error queue.
-            self._known.pop("voltage", None)
-            self._link.send(command, lambda: self._expect(command, ":SOUR:VOLT?", near(volts, 1e-4)))
-            self._known["voltage"] = command
+        self._set_quickly(f":SOUR:VOLT {text(volts)}", ":SOUR:VOLT?", near(volts, 1e-4))
 
     def set_current_limit(self, amps: float) -> None:
         lowest = _nominal(self.spec.current_ranges[0]) * 0.11
@@ -88,9 +97,10 @@ class Smu(Driver, Source):
     def set_remote_sense(self, enabled: bool) -> None:
         """The instrument switches its output off to change between two wires and four."""
         command = f"{self.sense_header} {'ON' if enabled else 'OFF'}"
-        if self._known.get("sense") != command:
+        query = f"{self.sense_header}?"
+        if self._known.get(query) != command:
             was_on = self._known.pop("output", None)
-            self._set("sense", command)
+            self._set_and_read_back(command, query, is_set if enabled else is_clear)
             if was_on:
                 self.on()
 
@@ -100,13 +110,14 @@ class Smu(Driver, Source):
         if "range" not in self._known:
             self._range = range_for(self.spec.current_ranges, self._link.ask(":SENS:CURR:RANG?", any_number))
             self._known["range"] = "fixed"
-        self._set("integration", f":SENS:CURR:NPLC {_PRECISE_PLC if precise else _BRIEF_PLC}")
+        cycles = _PRECISE_PLC if precise else _BRIEF_PLC
+        self._set_quickly(f":SENS:CURR:NPLC {cycles}", ":SENS:CURR:NPLC?", near(cycles, 1e-3))
         volts, amps = self._link.ask(self.read_query, self._readings[self._range])
         volts_error = self.spec.voltage_reading.at(volts)
         amps_error = self._range.accuracy.at(amps)
         if not precise:
             amps_range = _nominal(self._range)
-            volts_error += _BRIEF_ERROR * VOLTAGE_RANGE
+            volts_error += _BRIEF_ERROR * _VOLTAGE_RANGE
             amps_error += amps_range * (_BRIEF_ERROR_AT_1_A if amps_range > 0.5 else _BRIEF_ERROR)
         return Output(Reading(volts, volts_error), Reading(amps, amps_error))
 

@@ -13,6 +13,7 @@ SUPPLY = {
         "set_voltage": "VOLT {value}",
         "set_current": "CURR {value}",
         "get_voltage": "VOLT?",
+        "get_current": "CURR?",
         "on": "OUTP ON",
         "off": "OUTP OFF",
         "is_on": "OUTP?",

@@ -17,9 +17,11 @@ def test_keysight_truevolt():
         {OK}
         :CONF:VOLT:DC 10;:VOLT:DC:NPLC 1;:VOLT:IMP:AUTO ON
         {OK}
+        :CONF? -> "VOLT +1.00000000E+01,+3.00000000E-05"
         :READ? -> -4.27150000E+00
         :CONF:CURR:DC 0.0001;:CURR:DC:NPLC 10
         {OK}
+        :CONF? -> "CURR +1.00000000E-04,+1.00000000E-10"
         :READ? -> +1.00000000E-07
         :READ? -> -9.90000000E+37
         :READ? -> +9.91000000E+37
@@ -60,14 +62,18 @@ def stopped_rigol():
         :CHAN2:COUP DC
         :CHAN2:INV OFF
         :CHAN2:BWL 20M
+        :CHAN2:PROB? -> 1.000000e+01
         :CHAN2:SCAL 0.5
         :CHAN2:OFFS -3
         :RUN
         :TIM:SCAL 0.001
         :TIM:OFFS 0.00482
         :TRIG:EDGE:SOUR CHAN2
+        :TRIG:EDGE:SOUR? -> CHAN2
         :TRIG:EDGE:SLOP NEG
+        :TRIG:EDGE:SLOP? -> NEG
         :TRIG:EDGE:LEV 3
+        :TRIG:EDGE:LEV? -> 3.000000e+00
         :STOP
         :SING
         {OK}
@@ -81,7 +87,7 @@ def stopped_rigol():
     return talk
 
 
-RIGOL_STOPS = f":TRIG:STAT? -> TD\n:TRIG:STAT? -> STOP\n:WAV:SOUR CHAN2\n{OK}"
+RIGOL_STOPS = ":TRIG:STAT? -> TD\n:TRIG:STAT? -> STOP\n:WAV:SOUR CHAN2\n:WAV:SOUR? -> CHAN2"
 RIGOL_PREAMBLE = ":WAV:PRE? -> 0,0,1200,1,1.000000e-05,-1.180000e-03,0,2.000000e-02,-150,127"
 
 
@@ -138,13 +144,17 @@ def test_keysight_infiniivision():
         :CHAN2:COUP DC
         :CHAN2:INV OFF
         :CHAN2:BWL ON
+        :CHAN2:PROB? -> 1.000000e+01
         :CHAN2:SCAL 0.5
         :CHAN2:OFFS 3
         :TIM:SCAL 0.001
         :TIM:POS 0.00385
         :TRIG:EDGE:SOUR CHAN2
+        :TRIG:EDGE:SOUR? -> CHAN2
         :TRIG:EDGE:SLOP NEG
+        :TRIG:EDGE:SLOP? -> NEG
         :TRIG:EDGE:LEV 3
+        :TRIG:EDGE:LEV? -> 3.000000e+00
         :STOP
         *OPC? -> 1
         :AER? -> +1
@@ -159,7 +169,7 @@ def test_keysight_infiniivision():
         :OPER:COND? -> +4096
         :TER? -> +1
         :WAV:SOUR CHAN2
-        {OK}
+        :WAV:SOUR? -> CHAN2
         :WAV:PRE? -> +0
         :WAV:PRE? -> {preamble}
         {block(chr(178) * 115 + chr(78) * 885, 8)}

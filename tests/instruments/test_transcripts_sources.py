@@ -26,17 +26,18 @@ def test_keithley_2450():
         :SOUR:VOLT 2.0005
         :SOUR:VOLT? -> 2.0005
         :SOUR:VOLT:HIGH:CAP OFF
-        {ok}
+        :SOUR:VOLT:HIGH:CAP? -> 0
         :SENS:CURR:RANG:AUTO ON;:SOUR:VOLT:ILIM 1e-05;:SENS:CURR:RANG 1e-05
         {ok}
         :SOUR:VOLT:ILIM? -> 1E-05
         :SOUR:VOLT:PROT PROT5
         {ok}
+        :SOUR:VOLT:PROT? -> PROT5
         :OUTP ON
         {ok}
         :OUTP? -> 1
         :SENS:CURR:NPLC 1
-        {ok}
+        :SENS:CURR:NPLC? -> 1
         :READ? "defbuffer1",SOUR,READ -> 2.000412E+00,1.500000E-06
     """):
         smu.set_voltage(2.0004)
@@ -68,6 +69,7 @@ def test_keithley_2450_in_another_command_set():
 
 
 def test_keithley_2400_is_never_read_with_its_output_off():
+    both = ':SENS:FUNC:CONC ON;:SENS:FUNC "VOLT","CURR";:FORM:ELEM VOLT,CURR'
     talk = Transcript("2400", SERIAL, send_end="\r\n", reply_end="\r")
     with talk(f"""
         [open]
@@ -76,10 +78,9 @@ def test_keithley_2400_is_never_read_with_its_output_off():
         {NO_ERROR}
         *RST
         {NO_ERROR}
-        :OUTP:SMOD HIMP;:ROUT:TERM FRON;:SOUR:FUNC VOLT;:SOUR:VOLT:RANG 20;:SOUR:DEL 0
+        :OUTP:SMOD HIMP;:ROUT:TERM FRON;:SOUR:FUNC VOLT;:SOUR:VOLT:RANG 20;:SOUR:DEL 0;{both}
         {NO_ERROR}
-        :SENS:FUNC:CONC ON;:SENS:FUNC "VOLT","CURR";:FORM:ELEM VOLT,CURR
-        {NO_ERROR}
+        :OUTP:SMOD? -> HIMP
         :SENS:CURR:RANG:AUTO ON;:SENS:CURR:PROT 0.0001;:SENS:CURR:RANG 0.0001
         {NO_ERROR}
         :SENS:CURR:PROT? -> 1.000000E-04
@@ -87,7 +88,7 @@ def test_keithley_2400_is_never_read_with_its_output_off():
         {NO_ERROR}
         :OUTP? -> 1
         :SENS:CURR:NPLC 0.1
-        {NO_ERROR}
+        :SENS:CURR:NPLC? -> 0.10
         :READ? -> -2.000000E+00,-1.470096E-08
         :OUTP? -> 1
         :SENS:CURR:PROT:TRIP? -> 0
@@ -209,14 +210,19 @@ def test_korad():
         [quiet] ORAD KA3005P V5.8 SN:03379314\xbc
         VSET1:04.20
         VSET1? -> 04.20
+        [quiet]
         ISET1:0.010
         ISET1? -> 0.010
         [quiet] K
         VOUT1? -> 04.19
+        [quiet]
         IOUT1? -> 0.003
+        [quiet]
         OUT0
         STATUS? -> \x11
+        [quiet]
         STATUS? -> \x51
+        [quiet]
     """) as supply:
         assert supply.connect() == Identity("KORAD", "KA3005P", "03379314", "V5.8")
         supply.set_voltage(4.2)
@@ -240,6 +246,7 @@ def test_generic_supply():
         VOLT? -> 3.600
         CURR 40
         {ok}
+        CURR? -> 40.00
         MEAS:VOLT? -> 1.2
         MEAS:VOLT? -> 1.250
         MEAS:CURR? -> 39.98
