@@ -108,10 +108,10 @@ class BiasedPart:
         if conducts:
             raise WiringError("The bias has the wrong sign. Swap its leads on VM and GND.")
 
-    def nudge(self, direction: int) -> None:
+    def nudge(self, direction: int, seconds: float = 5 * RELEASE_S) -> None:
         """Act for a moment as a load or a charger."""
         self.bias.go(direction * PAST_DIODE_V)
-        self.rig.wait(5 * RELEASE_S, "dwell")
+        self.rig.wait(seconds, "dwell")
         self.point(self.direction)
 
     def _signed(self, volts: float, direction: int) -> float:

@@ -81,3 +81,6 @@ class Envelope:
     def pulse_period(self, amps: float, width_s: float) -> float:
         """The time from one such pulse to the next that keeps the mean power in bounds."""
         return width_s * max(amps**2 * self.ohms / self.watts, 1.0)
+
+
+NOTHING_ALLOWED = Envelope(vdd=(0.0, 0.0), vm=(0.0, 0.0), current=0.0, watts=0.0, ohms=1.0, air_c=(ROOM_C, ROOM_C))

@@ -1,4 +1,4 @@
-"""Errors in what a user typed or saved."""
+"""Errors that are neither the part's nor the bench's."""
 
 from collections.abc import Iterable
 from difflib import get_close_matches
@@ -6,6 +6,10 @@ from difflib import get_close_matches
 
 class InputError(ValueError):
     """Bad input. The message names the place and the fix, and nothing has been powered."""
+
+
+class StoreError(Exception):
+    """A result could not be read or written. What was stored before is intact."""
 
 
 def suggest(word: str, choices: Iterable[str]) -> str:

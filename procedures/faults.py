@@ -13,3 +13,7 @@ class NoContactError(BenchError):
 
 class WiringError(BenchError):
     """A low-energy check found the leads other than they should be."""
+
+
+class NotReachedError(Exception):
+    """The part did not reach the state in which a row is measured. Another row fails for that."""

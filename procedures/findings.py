@@ -79,3 +79,14 @@ class Errored:
 
 
 Finding = Measured | Bracketed | Passed | Failed | Observed | Unmeasured | Errored
+
+
+def quotient(top: Measured, bottom: Measured, note: str | None = None) -> Measured:
+    """The magnitude of one over the other, with both budgets carried over."""
+    value = abs(top.value / bottom.value)
+    terms = (
+        Term(source=term.source, standard=term.standard * value / abs(each.value))
+        for each in (top, bottom)
+        for term in each.terms
+    )
+    return Measured(value, tuple(terms), note)

@@ -29,6 +29,13 @@ Positive = Annotated[StrictFloat, Field(gt=0)]
 Span = tuple[StrictFloat, StrictFloat]
 
 
+def require_plausible(value: float, unit: str, symbol: str | None = None) -> None:
+    lowest, highest = _PLAUSIBLE_BY_SYMBOL.get(symbol or "", _PLAUSIBLE[unit])
+    if not lowest <= value <= highest:
+        expected = f"{show(lowest, unit)} to {show(highest, unit)}"
+        raise InputError(f"{show(value, unit)} is not within {expected}. Check the unit and the sign.")
+
+
 class Row(Table):
     """One row of the electrical table."""
 
@@ -60,11 +67,8 @@ class Row(Table):
             raise ValueError("has no figure. Give at least one of min, typ and max.")
         if given != sorted(given):
             raise ValueError("min, typ and max are out of order. Make min <= typ <= max.")
-        lowest, highest = _PLAUSIBLE_BY_SYMBOL.get(self.symbol, _PLAUSIBLE[self.unit])
         for figure in given:
-            if not lowest <= figure <= highest:
-                expected = f"{show(lowest, self.unit)} to {show(highest, self.unit)}"
-                raise ValueError(f"{show(figure, self.unit)} is not within {expected}. Check the unit and sign.")
+            require_plausible(figure, self.unit, self.symbol)
         return self
 
     @property

@@ -133,7 +133,9 @@ class Record(_Frozen):
 
     @property
     def verdict(self) -> UnitVerdict:
-        return judge_unit(result.verdict for result in self.results)
+        """A run that was cut short, or may have left an output on, is never a pass."""
+        troubled = [Verdict.ERROR] if self.unconfirmed_off or not self.finished else []
+        return judge_unit([*troubled, *(result.verdict for result in self.results)])
 
     @property
     def coverage(self) -> Coverage:

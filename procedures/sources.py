@@ -72,6 +72,18 @@ def read_vdd(rig: Rig, set_volts: float) -> Reading:
     return reading
 
 
+def read_vdd_twice(rig: Rig, set_volts: float) -> Measured:
+    first, second = (read_vdd(rig, set_volts) for _ in range(2))
+    return Measured((first.value + second.value) / 2, vdd_terms(first.tolerance, first.value - second.value))
+
+
+def vdd_terms(tolerance: float, mismatch: float) -> tuple[Term, ...]:
+    """The budget of the mean of two readings that should have agreed."""
+    if abs(mismatch) > 2 * tolerance + 1e-3:
+        raise ReplyError(f"Two readings of VDD disagree by {show(abs(mismatch), 'V')}. Check its leads.")
+    return bounded("VDD reading", tolerance), Term(source="Noise", standard=abs(mismatch) / 2)
+
+
 def read_thrice(source: Source) -> tuple[Measured, Measured]:
     """Voltage and current as the median of three, so that no single reply decides."""
     outputs: list[Output] = [source.read(precise=True) for _ in range(3)]
@@ -86,5 +98,5 @@ def median_of(readings: list[Reading], source: str) -> Measured:
     tolerance = statistics.median(reading.tolerance for reading in readings)
     if max(values) - min(values) > 3 * tolerance + 0.02 * abs(statistics.median(values)):
         raise ReplyError(f"{source}s in a row disagree: {', '.join(f'{v:.5g}' for v in values)}.")
-    noise = Term(source="Noise", standard=statistics.stdev(values))
+    noise = Term(source=f"Noise of the {source.lower()}", standard=statistics.stdev(values))
     return Measured(statistics.median(values), (bounded(source, tolerance), noise))

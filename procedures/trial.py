@@ -55,6 +55,7 @@ class Trial:
     waveforms: dict[Slot, Waveform] = field(default_factory=dict)
     part_is_seated: bool = False
     fets_work: bool = False  # they have been seen both off and on
+    fet_ohms: float | None = None  # roughly, once it has been seen
     setup: object = None  # what the last procedure left running, for the next to go on with
     started: float = field(init=False)
 

@@ -13,6 +13,7 @@ from pydantic_core import ErrorDetails
 from procedures.errors import InputError, suggest
 
 LARGEST_FILE_BYTES = 1_000_000
+LONGEST_NAME = 200
 _BOMS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -149,3 +150,13 @@ def _describe(fault: ErrorDetails, data: object) -> str:
     else:
         message = f"{fault['msg'].replace('Input should', 'must')}, not {str(fault['input'])[:60]!r}."
     return f"{', '.join(place)}: {message}" if place else message
+
+
+def clean_text(what: str, text: str | None) -> str | None:
+    """A serial, a lot or a name as typed or scanned. Any printable text will do."""
+    if text is None:
+        return None
+    text = text.strip()
+    if not 0 < len(text) <= LONGEST_NAME or not text.isprintable():
+        raise InputError(f"{what} {text[:40]!r} must be 1 to {LONGEST_NAME} printable characters, on one line.")
+    return text

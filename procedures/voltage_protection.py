@@ -8,17 +8,17 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import partial
 
-from instruments.errors import BenchError, ReplyError
+from instruments.errors import BenchError
 from instruments.roles import Capture, Trace, Window
 from procedures.biased import BIAS_V, CHARGING, DISCHARGING, RELEASE_S, BiasedPart, bias_wiring, patience_s
 from procedures.edges import time_voltage_trip
 from procedures.findings import Bracketed, Failed, Finding, Measured, Unmeasured, bounded, expanded
 from procedures.part import Part
-from procedures.record import Method, Term
+from procedures.record import Method
 from procedures.results import Slot
 from procedures.rig import Rig
 from procedures.search import Edge, Probe, Span, bisect, go_no_go, inside, staircase
-from procedures.sources import read_vdd
+from procedures.sources import read_vdd, read_vdd_twice, vdd_terms
 from procedures.trial import REST_VDD, Procedure, Trial, expected, first_slot
 from procedures.units import show
 from procedures.wiring import VDD_CHANNEL, VM_CHANNEL, Wiring
@@ -235,9 +235,8 @@ class _Sweep:
     def _pin_offset(self) -> Measured:
         """What the pin has over the setting, read once at a level that trips nothing."""
         if self._offset is None:
-            first, second = (read_vdd(self._rig, self.part.vdd.volts) for _ in range(2))
-            terms = self._reading_terms(first.tolerance, first.value - second.value)
-            self._offset = Measured((first.value + second.value) / 2 - self.part.vdd.volts, terms)
+            pin = read_vdd_twice(self._rig, self.part.vdd.volts)
+            self._offset = Measured(pin.value - self.part.vdd.volts, pin.terms)
         return self._offset
 
     def _guard(self) -> float:
@@ -261,12 +260,6 @@ class _Sweep:
         self.part.restore()
         self._tripped = False
         mismatch = readings[high].value - readings[low].value - (high - low)
-        terms = (*self._reading_terms(readings[high].tolerance, mismatch), bounded("Step", (high - low) / 2))
+        terms = (*vdd_terms(readings[high].tolerance, mismatch), bounded("Step", (high - low) / 2))
         coarse = f"This source steps {show(self._step, 'V')}, not 1 mV." if self._step > STEP_V else None
         return Measured((readings[low].value + readings[high].value) / 2, terms, coarse, is_threshold=True)
-
-    @staticmethod
-    def _reading_terms(tolerance: float, mismatch: float) -> tuple[Term, ...]:
-        if abs(mismatch) > 2 * tolerance + STEP_V:
-            raise ReplyError(f"Two readings of VDD disagree by {show(abs(mismatch), 'V')}. Check its leads.")
-        return bounded("VDD reading", tolerance), Term(source="Noise", standard=abs(mismatch) / 2)

@@ -59,6 +59,7 @@ class FixtureAssumptions:
     vdd_capacitor_f: float = 0.1e-6
     soakage_share: float = 0.01  # dielectric absorption of that capacitor
     soakage_time_constant_s: float = 0.05
+    lead_change_s: float = 20.0  # by the operator's hands
 
 
 @dataclass(frozen=True)

@@ -90,12 +90,14 @@ class Chip:
         return self.protection.truth.at("RSS", self._supply.volts) * heated
 
     def _rating_passed(self, pins: Pins) -> str | None:
-        ratings, assumed = self.die.ratings, self._assumed
+        ratings, assumed, defects = self.die.ratings, self._assumed, self.die.defects
+        survived = 0.0 if Defect.WEAK_TO_REVERSE_CELL in defects else assumed.reverse_current_survived_a
+        highest_vm = ratings.vdd[1] if Defect.WEAK_TO_REVERSE_CHARGER in defects else ratings.vm[1]
         if pins.vdd > ratings.vdd[1]:
             return f"VDD reached {pins.vdd:.2f} V"
-        if pins.vdd < ratings.vdd[0] and -self._supply.amps > assumed.reverse_current_survived_a:
+        if pins.vdd < ratings.vdd[0] and -self._supply.amps > survived:
             return f"a reversed cell drove {-self._supply.amps:.3f} A through VDD"
-        if not ratings.vm[0] <= pins.vm <= ratings.vm[1]:
+        if not ratings.vm[0] <= pins.vm <= highest_vm:
             return f"VM reached {pins.vm:.2f} V"
         hottest = max(ratings.junction_c, self.protection.truth.values["TSHD+"]) + assumed.overheat_margin_c
         return f"the junction reached {pins.junction_c:.0f} C" if pins.junction_c > hottest else None
@@ -122,7 +124,8 @@ class Chip:
             return resistive(1 / self._rss)
         diode = 1 / (self._assumed.diode_ohms + self._rss)
         knee = true["VSD"] - _VSD_AMPS / diode
-        if State.UNPOWERED in self.states and self._vdd > self.die.ratings.vdd[0]:
+        flat = State.UNPOWERED in self.states and self._vdd > self.die.ratings.vdd[0]
+        if flat and Defect.NO_ZERO_VOLT_CHARGING not in self.die.defects:
             # 0 V charging: the charger itself must drive the charge FET's gate.
             charge_on, knee = True, max(knee, self._assumed.zero_volt_charger_v - self._vdd)
         if charge_on:

@@ -17,6 +17,13 @@ class Defect(StrEnum):
     FET_SHORT = "fet-short"
     FET_OPEN = "fet-open"
     NEEDS_WAKE = "needs-wake"
+    NO_LOAD_RELEASE = "no-load-release"
+    NO_CHARGER_DETECTION = "no-charger-detection"
+    NO_LOAD_REMOVAL = "no-load-removal"  # overcurrent holds until a charger comes
+    WRONG_RECOVERY = "wrong-recovery"  # sleeps where it should recover by itself, and the reverse
+    NO_ZERO_VOLT_CHARGING = "no-zero-volt-charging"
+    WEAK_TO_REVERSE_CHARGER = "weak-to-reverse-charger"
+    WEAK_TO_REVERSE_CELL = "weak-to-reverse-cell"
 
 
 @dataclass(frozen=True)

@@ -148,20 +148,22 @@ class Protection:
         return timers
 
     def _releases(self, state: State, pins: Pins) -> bool:
-        true = self.truth.values
+        true, defects = self.truth.values, self._die.defects
         vdd, vm = pins.vdd, pins.vm
         charger = vm < self._assumed.charger_detection_v
         match state:
             case State.OVERCHARGE:
-                load = vm > true["IIOV1"] * true["RSS"]
+                load = vm > true["IIOV1"] * true["RSS"] and Defect.NO_LOAD_RELEASE not in defects
                 return vdd <= true["VCU"] and (load or vdd < true["VCL"])
             case State.OVERDISCHARGE:
-                awake = State.POWER_DOWN not in self.states or self._die.self_recovers
-                return awake and vdd >= true["VDL"] and (charger or vdd >= true["VDR"])
+                self_recovers = self._die.self_recovers != (Defect.WRONG_RECOVERY in defects)
+                awake = self_recovers or State.POWER_DOWN not in self.states
+                early = charger and Defect.NO_CHARGER_DETECTION not in defects
+                return awake and vdd >= true["VDL"] and (early or vdd >= true["VDR"])
             case State.POWER_DOWN:
                 return vdd - vm >= CHARGER_WAKES_V
             case State.OVERCURRENT:
-                return vm < true["VRIOV1"]
+                return charger if Defect.NO_LOAD_REMOVAL in defects else vm < true["VRIOV1"]
             case State.CHARGE_OVERCURRENT:
                 return not charger
             case State.OVER_TEMPERATURE:

@@ -1,0 +1,66 @@
+"""The command line. Each command imports what it needs as it runs, so that `--help` answers at once."""
+
+import io
+import sys
+from typing import Annotated
+
+import typer
+
+from bench.cli import benches, parts, results, run
+from bench.cli.exits import with_exit_status
+
+_SETTINGS = {"help_option_names": ["-h", "--help"], "max_content_width": 110}
+
+
+def _group(help_text: str) -> typer.Typer:
+    return typer.Typer(
+        help=help_text,
+        no_args_is_help=True,
+        add_completion=False,
+        rich_markup_mode=None,
+        pretty_exceptions_enable=False,
+        context_settings=_SETTINGS,
+    )
+
+
+app = _group("Test one-cell Li-ion protection ICs on a bench. To begin: cellbench run XB4908AJL --sim")
+_parts = _group("The built-in parts, and part files.")
+_sim = _group("The simulated bench.")
+app.add_typer(_parts, name="parts")
+app.add_typer(_sim, name="sim")
+
+for group, name, command in (
+    (app, "run", run.run),
+    (app, "report", results.report),
+    (app, "init", benches.init),
+    (app, "doctor", benches.doctor),
+    (app, "safe", benches.safe),
+    (_parts, "list", parts.list_parts),
+    (_parts, "show", parts.show),
+    (_sim, "serve", benches.serve),
+):
+    group.command(name)(with_exit_status(command))
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        print(f"cellbench {version('cellbench')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    pass
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace")  # a Windows code page has no omega
+    app(prog_name="cellbench")

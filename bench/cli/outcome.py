@@ -1,0 +1,57 @@
+"""What is said, and written, when a unit's run has ended."""
+
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from bench.cli import terminal
+from bench.cli.unit_table import print_unit
+from bench.report_files import write_unit_report
+from bench.station import Station
+from procedures.errors import StoreError
+from procedures.record import Record
+from reports.formatting import count_text, duration_text
+
+
+def show_unit(station: Station, record: Record, out: Path, *, as_json: bool) -> None:
+    """The record is in the store, so a report that cannot be written costs no result."""
+    report = None
+    try:
+        report = write_unit_report(record, out)
+    except StoreError as error:
+        terminal.say(f"{error} Later, `cellbench report {record.id}` makes it again.", "yellow")
+    console = terminal.messages if as_json else terminal.results
+    if as_json:
+        terminal.print_json({**record.summary(), "report": report and str(report)})
+    print_unit(console, record)
+    if station.simulation and station.rig.lead_changes:
+        changes, hands = count_text(station.rig.lead_changes, "change"), duration_text(station.rig.waited_s["operator"])
+        console.print(f"A real run takes about {duration_text(record.bench_time_s)}, with {hands} for {changes} of leads.")
+    elif station.simulation and record.finished:
+        console.print(f"A real run takes about {duration_text(record.bench_time_s)}.")
+    if report:
+        console.print(f"Report: {report}", soft_wrap=True)
+
+
+@contextmanager
+def keeping_results(station: Station, out: Path) -> Iterator[None]:
+    """Says where the results of a run that was cut short are, and rescues them if the store failed."""
+    try:
+        yield
+    except KeyboardInterrupt:
+        if (record := station.last) and not record.finished:
+            with suppress(OSError, StoreError, KeyboardInterrupt):
+                off = "" if station.unconfirmed else "All outputs are confirmed off. "
+                terminal.say(f"{off}What was measured is kept: {write_unit_report(record, out)}")
+        raise
+    except StoreError:
+        if (record := station.last) and record.coverage.checked:
+            print_unit(terminal.messages, record)
+            with suppress(OSError), tempfile.NamedTemporaryFile(
+                "w", encoding="utf-8", prefix=f"cellbench-{record.id}-", suffix=".json", delete=False
+            ) as rescue:
+                rescue.write(record.model_dump_json())
+                rescue.flush()
+                terminal.say(f"The record could not be stored, and is kept in {rescue.name}")
+        raise

@@ -1,0 +1,16 @@
+"""How a run reports its progress."""
+
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from procedures.record import Incident, Sweep
+
+
+class Listener:
+    """Hears nothing. Override what you need."""
+
+    def test_started(self, name: str, number: int, total: int) -> None: ...
+
+    def stepped(self, sweep: "Sweep") -> None: ...
+
+    def incident(self, incident: "Incident") -> None: ...

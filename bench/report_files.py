@@ -1,0 +1,35 @@
+"""Reports and exports as files."""
+
+import hashlib
+import os
+import re
+from contextlib import suppress
+from pathlib import Path
+
+from procedures.errors import StoreError
+from procedures.record import Record
+from reports.unit import render_unit
+
+
+def file_stem(text: str) -> str:
+    """A name that every file system takes, and that no other text gets."""
+    plain = re.sub(r"[^A-Za-z0-9_-]+", "_", text)[:60]
+    return plain if plain == text else f"{plain}-{hashlib.sha256(text.encode()).hexdigest()[:8]}"
+
+
+def write_whole(path: Path, content: str | bytes) -> Path:
+    """The file is complete, or as it was before."""
+    partial = path.with_name(f".{path.name}.{os.getpid()}.part")
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        partial.write_bytes(content.encode("utf-8") if isinstance(content, str) else content)
+        partial.replace(path)
+    except OSError as error:
+        with suppress(OSError):
+            partial.unlink()
+        raise StoreError(f"{path} cannot be written ({error.strerror}).") from None
+    return path
+
+
+def write_unit_report(record: Record, out: Path, to: Path | None = None) -> Path:
+    return write_whole(to or out / f"{file_stem(record.part)}-{record.id}.html", render_unit(record))

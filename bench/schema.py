@@ -1,0 +1,62 @@
+"""The store's tables, and its format version."""
+
+from collections.abc import Mapping
+from importlib import import_module
+
+import sqlalchemy as sa
+
+from procedures.errors import InputError
+
+STORE_FORMAT = 1
+
+metadata = sa.MetaData()
+version = sa.Table("cellbench", metadata, sa.Column("format", sa.Integer, primary_key=True, autoincrement=False))
+parts = sa.Table(
+    "parts",
+    metadata,
+    sa.Column("digest", sa.String(64), primary_key=True),
+    sa.Column("part", sa.Text, nullable=False),
+)
+units = sa.Table(
+    "units",
+    metadata,
+    sa.Column("id", sa.String(64), primary_key=True),
+    sa.Column("part", sa.Text, nullable=False, index=True),
+    sa.Column("serial", sa.Text, nullable=False, index=True),
+    sa.Column("started", sa.DateTime, nullable=False, index=True),  # UTC
+    sa.Column("verdict", sa.String(16), nullable=False),
+    sa.Column("simulated", sa.Boolean, nullable=False),
+    sa.Column("finished", sa.Boolean, nullable=False),
+    sa.Column("limits", sa.ForeignKey(parts.c.digest), nullable=False),
+    sa.Column("record", sa.Text, nullable=False),  # JSON, without its limits and raw data
+)
+traces = sa.Table(
+    "traces",
+    metadata,
+    sa.Column("unit", sa.ForeignKey(units.c.id), primary_key=True),
+    sa.Column("kind", sa.String(16), primary_key=True),
+    sa.Column("number", sa.Integer, primary_key=True),
+    sa.Column("data", sa.LargeBinary, nullable=False),  # JSON, compressed with zlib
+)
+
+
+def insert_if_absent(connection: sa.Connection, table: sa.Table, row: Mapping[str, object]) -> bool:
+    """Safe against another process that inserts the same key. False if it was there."""
+    insert = import_module(f"sqlalchemy.dialects.{connection.dialect.name}").insert
+    statement = insert(table).values(row).on_conflict_do_nothing().returning(*table.primary_key)
+    return connection.execute(statement).first() is not None
+
+
+def prepare(connection: sa.Connection, name: str) -> None:
+    """Create what is missing. A store that is complete is only read, so it may be read-only."""
+    present = set(sa.inspect(connection).get_table_names())
+    found = connection.scalar(sa.select(sa.func.max(version.c.format))) if version.name in present else None
+    if found and found > STORE_FORMAT:
+        raise InputError(f"{name} is format {found}, and this cellbench reads up to {STORE_FORMAT}. Upgrade it.")
+    if found and present >= set(metadata.tables):
+        return
+    for table in metadata.sorted_tables:
+        connection.execute(sa.schema.CreateTable(table, if_not_exists=True))
+        for index in table.indexes:
+            connection.execute(sa.schema.CreateIndex(index, if_not_exists=True))
+    insert_if_absent(connection, version, {"format": STORE_FORMAT})

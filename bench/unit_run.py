@@ -1,0 +1,163 @@
+"""Runs one unit's plan: each test in turn, with one retry after a bench fault, and always ending off."""
+
+from collections.abc import Callable
+from datetime import date
+from functools import partial
+
+from bench.listener import Listener
+from bench.live_rig import LiveRig
+from instruments.errors import BenchError, RefusedError
+from procedures.current_path import OpensAtRest
+from procedures.faults import NoContactError, NotReachedError, PartFault, WiringError
+from procedures.findings import Errored, Failed, Finding, Unmeasured
+from procedures.plan import Plan
+from procedures.promises import CHECKS
+from procedures.record import Incident, InstrumentUsed, Record, Result
+from procedures.results import Slot, to_result
+from procedures.trial import Procedure, Trial
+
+_NOT_REACHED = Errored("The run ended before this was measured.")
+_ATTEMPTS = 2
+_ATTEMPTS_BY_HAND = 3
+
+
+class UnitRun:
+    def __init__(
+        self,
+        rig: LiveRig,
+        trial: Trial,
+        plan: Plan,
+        blank: Record,
+        listener: Listener,
+        save: Callable[[Record], None],
+    ) -> None:
+        self.no_contact = False
+        self._rig, self._trial, self._plan, self._listener, self._save = rig, trial, plan, listener, save
+        self._incidents: list[Incident] = []
+        self.unconfirmed: dict[str, str] = {}
+        self._results: dict[Slot, tuple[Finding, Result]] = {}
+        self._ended = _NOT_REACHED
+        self._test = "start"
+        self._finished = False
+        self.record = blank
+
+    def run(self, *, connected: bool, keep_on: tuple[str, ...] = ()) -> None:
+        """`record` is complete afterwards, also when an interruption or a fault is passed on."""
+        try:
+            self._checkpoint()  # a store that cannot be written stops the run before anything is powered
+            if not connected:
+                self._with_retries(self._connect)
+            self._trial.started = self._rig.clock.now()
+            self._run_tests()
+            self._finished = True
+        except BenchError as error:
+            self.no_contact = isinstance(error, NoContactError)
+            self._ended = Errored(str(error))
+        except BaseException as error:
+            self._note("Interrupted." if isinstance(error, KeyboardInterrupt) else f"Stopped: {error}", tell=False)
+            raise
+        finally:
+            with self._rig.interrupts:
+                self.unconfirmed = self._rig.switch_off(keep=keep_on if self._finished else ())
+                self._test = "switching off"
+                for problem in self.unconfirmed.values():
+                    self._note(f"NOT CONFIRMED OFF. {problem}", tell=False)
+                self._checkpoint()
+
+    def _connect(self, attempt: int) -> None:
+        self._rig.connect()
+
+    def _run_tests(self) -> None:
+        dead: PartFault | None = None
+        for number, procedure in enumerate(self._plan.procedures):
+            self._test = procedure.name
+            self._listener.test_started(procedure.name, number, len(self._plan.procedures))
+            try:
+                if dead and procedure.uses_fets:
+                    raise dead
+                self._with_retries(partial(self._attempt, procedure))
+            except PartFault as fault:
+                dead = fault
+                self._fill(procedure, Failed(str(fault)))
+            except NotReachedError as error:
+                self._fill(procedure, Unmeasured(str(error)))
+            except OpensAtRest:
+                self._fill(procedure, Unmeasured("The part opens at the resting current."))
+            self._fill(procedure, Errored("The test gave no result for this."))
+            self._checkpoint()
+
+    def _attempt(self, procedure: Procedure, attempt: int) -> None:
+        if attempt:
+            self._trial.setup = None
+            self._rig.connect()
+        procedure.run(self._trial)
+
+    def _with_retries(self, action: Callable[[int], None]) -> None:
+        for attempt in range(_ATTEMPTS_BY_HAND):
+            try:
+                return action(attempt)
+            except BenchError as error:
+                leads = isinstance(error, WiringError | NoContactError)
+                attempts = _ATTEMPTS_BY_HAND if leads and self._rig.needs_hands else _ATTEMPTS
+                last = attempt + 1 >= attempts or isinstance(error, RefusedError)
+                self._rig.switch_off()  # before anyone is told, since telling may block
+                self._note(f"{error}" if last else f"{error} Trying again.", tell=not last)
+                if last:
+                    raise
+                if leads:
+                    self._rig.ask_again(str(error))
+        return None
+
+    def _fill(self, procedure: Procedure, finding: Finding) -> None:
+        for slot in procedure.slots:
+            self._trial.findings.setdefault(slot, finding)
+
+    def _note(self, message: str, *, tell: bool) -> None:
+        incident = Incident(at_s=round(self._trial.elapsed, 3), test=self._test, message=message)
+        self._incidents.append(incident)
+        if tell:
+            self._listener.incident(incident)
+
+    def _result(self, slot: Slot) -> Result:
+        trial, record = self._trial, self.record
+        lack = self._plan.lacking.get(slot)
+        finding = Unmeasured(lack) if lack else trial.findings.get(slot, self._ended)
+        if slot not in self._results or self._results[slot][0] != finding:
+            meaning = CHECKS.get(slot.symbol, "")
+            self._results[slot] = finding, to_result(slot, finding, trial.row(slot), record.method, record.rule, meaning)
+        return self._results[slot][1]
+
+    def _checkpoint(self) -> None:
+        rig, trial = self._rig, self._trial
+        instruments = instruments_used(rig, self.record.started.date())
+        self.record = self.record.model_copy(
+            update={
+                "simulated": self.record.simulated or any(each.serial.upper().startswith("SIM") for each in instruments),
+                "bench_time_s": round(trial.elapsed, 3),
+                "finished": self._finished,
+                "results": tuple(map(self._result, self._plan.slots)),
+                "sweeps": tuple(trial.sweeps),
+                "waveforms": tuple(trial.waveforms.values()),
+                "instruments": instruments,
+                "incidents": tuple(self._incidents),
+                "unconfirmed_off": tuple(map(rig.bench.label, self.unconfirmed)),
+            }
+        )
+        self._save(self.record)
+
+
+def instruments_used(rig: LiveRig, today: date) -> tuple[InstrumentUsed, ...]:
+    entries = rig.bench.entries
+    return tuple(
+        InstrumentUsed(
+            role=role,
+            maker=identity.maker,
+            model=identity.model,
+            serial=identity.serial,
+            firmware=identity.firmware,
+            resource=entries[role].resource,
+            calibration_due=entries[role].calibration_due,
+            overdue=entries[role].overdue(today),
+        )
+        for role, identity in rig.identities.items()
+    )

@@ -1,0 +1,149 @@
+"""What all searches for a trip current share: the steps, the uncertainty and the timing."""
+
+import math
+
+from instruments.errors import BenchError
+from instruments.roles import Capture, Window
+from procedures.current_path import WATCH_A, CurrentPath
+from procedures.drives import REST_A, Drive
+from procedures.edges import Timing, time_current_trip
+from procedures.findings import Bracketed, Failed, Finding, Measured, Unmeasured, bounded, expanded, specified
+from procedures.part import Part
+from procedures.record import Method, Term
+from procedures.results import Slot
+from procedures.rig import Rig
+from procedures.search import Edge, Span, inside
+from procedures.trial import Trial, expected
+from procedures.units import show
+from procedures.wiring import PULL_DOWN_OHMS, VM_CHANNEL
+
+STEP_A = 1e-3
+TIMING_OVERDRIVE = 1.05
+_SHARE_PER_VOLT = 0.1  # how much a trip current is taken to follow VDD, where the table does not say
+_OTHER_CORNER_MARGIN = 1.15  # before "never trips" is said where the limits do not hold
+_NEEDED_OVER_TYPICAL = 1.2
+
+
+def lacks_reach(rig: Rig, drive: Drive | None, part: Part, slot: Slot, width_s: float) -> str | None:
+    if drive is None:
+        return "It needs an electronic load and a supply for the current path."
+    row = slot.row_in(part) or part.first(slot.symbol)
+    needed = min(row.max or math.inf, _NEEDED_OVER_TYPICAL * row.nominal) if row else 0.0
+    if drive.reach(width_s) >= needed:
+        return None
+    if needed > min(drive.rated_a, rig.envelope.current):
+        most = min(drive.rated_a, rig.envelope.current)
+        return f"It needs {show(needed, 'A', 3)}, and the bench gives {show(most, 'A', 3)}."
+    if drive.pulses is None:
+        return f"It needs pulses timed by the instrument: a steady {show(needed, 'A', 3)} overheats the part."
+    return f"Pulses of {show(needed, 'A', 3)} for {show(width_s, 's', 3)} would overheat the part."
+
+
+def span_up_to(path: CurrentPath, ceiling: float, width_s: float) -> Span:
+    return Span(0.0, min(ceiling, path.drive.reach(width_s)), max(STEP_A, path.drive.step))
+
+
+def current_terms(path: CurrentPath, symbol: str, amps: float) -> tuple[Term, ...]:
+    part, rig = path.trial.part, path.rig
+    rows = [row for row in part.rows(symbol) if row.vdd is not None]
+    per_volt = _SHARE_PER_VOLT * amps
+    if len(rows) > 1:
+        per_volt = 2 * abs((rows[0].nominal - rows[1].nominal) / ((rows[0].vdd or 0) - (rows[1].vdd or 0)))
+    vdd_error = rig.vdd.spec.voltage_setting.at(path.corner) + path.sag(amps)
+    beside_the_fets = 2 * WATCH_A if path.watcher else amps * rig.envelope.ohms / PULL_DOWN_OHMS
+    return (
+        specified("Current setting", path.drive.accuracy(), amps),
+        bounded("VDD at the pin", per_volt * vdd_error),
+        bounded("Current that passes the FETs by", beside_the_fets),
+    )
+
+
+def gates(path: CurrentPath, slot: Slot, span: Span, bounds: tuple[float, float]) -> tuple[float, float] | None:
+    """For `limits`: the two steps that lie inside the limits by the guard band."""
+    if path.trial.method is not Method.LIMITS:
+        return None
+    low, high = (expanded(*current_terms(path, slot.symbol, end)) + span.step / 10 for end in bounds)
+    return inside(span, (bounds[0] + low, bounds[1] - high))
+
+
+def threshold_of(path: CurrentPath, slot: Slot, edge: Edge, span: Span) -> Measured | Bracketed:
+    assert edge.switches is not None
+    holds, trips = max(edge.holds or 0.0, 0.0), edge.switches
+    if trips <= REST_A:
+        return Bracketed(high=REST_A + path.drive.accuracy().at(REST_A))
+    if trips - holds > 1.5 * span.step:
+        low, high = (expanded(*current_terms(path, slot.symbol, end)) for end in (holds, trips))
+        return Bracketed(holds - low, trips + high)
+    middle = (holds + trips) / 2
+    terms = (*current_terms(path, slot.symbol, middle), bounded("Step", span.step / 2))
+    notes = [f"This bench steps {show(span.step, 'A')}, not 1 mA."] if span.step > STEP_A else []
+    if path.sag(middle) > 0.02:
+        notes.append(f"During a pulse, VDD at the pin was up to {show(path.sag(middle), 'V', 2)} lower.")
+    return Measured(middle, terms, " ".join(notes) or None, is_threshold=True)
+
+
+def never_tripped(path: CurrentPath, slot: Slot, highest: float, longest_s: float) -> tuple[Finding, Finding]:
+    """The findings for the threshold and its delay. Ends the path."""
+    trial = path.trial
+    guard = expanded(*current_terms(path, slot.symbol, highest))
+    proven = min(highest, path.prove_reach()) - guard
+    margin = 1.0 if trial.row(slot) else _OTHER_CORNER_MARGIN
+    if proven > margin * expected(trial.part, slot.symbol, slot.vdd)[1]:
+        failed = Failed(f"The part did not trip up to {show(proven, 'A', 3)}, in pulses up to {show(longest_s, 's', 3)}.")
+        return failed, failed
+    note = f"It held {show(proven, 'A', 3)}, the most that could be driven through it here."
+    return Bracketed(low=proven, note=note), Unmeasured(note)
+
+
+def vm_capture(path: CurrentPath, amps: float, before_s: float, after_s: float) -> Capture:
+    """Shows the drop across the FETs, and triggers well above it, where they have opened."""
+    drop = amps * path.fet_ohms
+    trigger = min(max(2.5 * drop, 0.12), (drop + path.volts) / 2)
+    ends = (path.direction * volts for volts in (-0.3 * trigger, 1.4 * trigger))
+    return Capture({VM_CHANNEL: Window(*sorted(ends))}, VM_CHANNEL, path.direction * trigger, path.direction > 0, before_s, after_s)
+
+
+class Stopwatch:
+    """Times one trip with the scope, on a record that fits the delay."""
+
+    def __init__(self, path: CurrentPath) -> None:
+        self._path = path
+        self.timing: Timing | None = None
+        self.amps = 0.0
+
+    def trips(self, amps: float, width_s: float, counts_from: tuple[float, float]) -> bool:
+        """`counts_from` brackets the current at which the part's timer starts."""
+        path, scope = self._path, self._path.rig.scope
+        if scope is None:
+            return path.pulse(amps, width_s)
+        shares = (min(max(counts_from[0] / amps, 0.0), 1.0), min(counts_from[1] / amps, 1.0))
+        record_s, self.timing, self.amps = width_s, None, amps
+        for attempt in range(4):
+            if not path.pulse(amps, width_s, vm_capture(path, amps, 1.1 * record_s, 0.06 * record_s)):
+                return False
+            traces = scope.fetch(0.5)
+            timing = time_current_trip(traces[VM_CHANNEL], shares) if traces else None
+            self.timing = timing or self.timing
+            if timing and (timing.well_resolved or attempt > 1):
+                return True
+            if timing:
+                record_s = 2 * (timing.end.late - timing.start.early) + path.drive.edge_s(amps)
+            elif traces:
+                record_s /= 8
+        path.recover()  # says so if something other than the current opened the FETs
+        if self.timing is None:
+            raise BenchError("The scope does not show the trip. Check that the probe of channel 2 is on VM.")
+        return True
+
+    def report(self, slot: Slot) -> None:
+        trial, scope, timing = self._path.trial, self._path.rig.scope, self.timing
+        if scope is None or timing is None:
+            return
+        trial.waveforms[slot] = timing.waveform(slot)
+        delay = timing.measured(scope.spec.timebase, f"Timed on a pulse of {show(self.amps, 'A', 3)}.")
+        edge_s = self._path.drive.edge_s(self.amps)
+        if delay.value > 1.2 * edge_s:
+            trial.findings[slot] = delay
+        else:
+            note = "The part opened while the current was still rising, so this bench can only bound the delay."
+            trial.findings[slot] = Bracketed(high=max(delay.high, 1.2 * edge_s), note=note)

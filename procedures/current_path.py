@@ -1,0 +1,231 @@
+"""The part in a current path: pulse it, see whether it tripped, and bring it back."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+
+from instruments.errors import BenchError
+from instruments.roles import Capture
+from procedures.biased import BIAS_V, CHARGING, DISCHARGING, PAST_DIODE_V, RELEASE_S, BiasedPart
+from procedures.diagnosis import diagnose_open, diagnose_short
+from procedures.drives import REST_A, Drive, LoadDrive, drive_for
+from procedures.faults import WiringError
+from procedures.rig import Rig
+from procedures.sources import SIGNAL_A, Level, agreed, read_vdd
+from procedures.trial import REST_VDD, Trial, expected
+from procedures.units import show
+from procedures.wiring import Connection, Wiring
+
+PATH_V = 4.0
+WATCH_A = 100e-6  # so little that the bias only reads VM
+_RECOVER_A = 2 * REST_A  # enough to pull VM to 0 V against the resting current
+_OPEN_V = 0.3  # VM at rest: far above FETs that are on, and under a body diode
+_UNDER_A_DIODE_V = 0.4
+_HIGHEST_RAISED_VDD = 4.0  # making up for lead drop must stay clear of overcharge
+_USUAL_RSS = 0.04
+
+
+class OpensAtRest(Exception):  # noqa: N818 - a finding about the part, not an error
+    """At this VDD the FETs do not stay on even at the resting current."""
+
+
+def path_wiring(rig: Rig, direction: int) -> Wiring:
+    leads = Connection.DISCHARGE if direction == DISCHARGING else Connection.CHARGE
+    on_vm = Connection.BIAS if rig.smu_bias and rig.load else Connection.PULL_DOWN
+    return rig.watching_vdd(leads, on_vm, *([Connection.PROBES] if rig.scope else []))
+
+
+class CurrentPath:
+    """An SMU on VM sees a trip and releases it. Without one, the drive and a pull-down do."""
+
+    def __init__(self, trial: Trial, direction: int, highest: float, width_s: float, volts: float) -> None:
+        self.trial, self.rig, self.direction = trial, trial.rig, direction
+        drive = drive_for(trial.rig, direction)
+        assert drive is not None
+        self.drive: Drive = drive
+        self.volts = REST_VDD if drive.feeds_vdd else min(volts, trial.rig.envelope.either_way_v)
+        self.corner = REST_VDD
+        self.tripped = False
+        self._shape = (direction, highest, volts)
+        self._width_s = width_s
+        self._sag_ohms = 0.0
+        self._start()
+
+    @classmethod
+    def open(
+        cls, trial: Trial, direction: int, highest: float, width_s: float, volts: float = PATH_V
+    ) -> "CurrentPath":
+        """Goes on with the last procedure's path if that is the same."""
+        if not (isinstance(trial.setup, cls) and trial.setup._shape == (direction, highest, volts)):
+            return cls(trial, direction, highest, width_s, volts)
+        return trial.setup
+
+    @property
+    def fet_ohms(self) -> float:
+        row = self.trial.part.first("RSS")
+        return self.trial.fet_ohms or (row.nominal if row else _USUAL_RSS)
+
+    def set_corner(self, vdd: float) -> None:
+        self.recover()
+        self.corner = vdd
+        self.vdd.go(vdd)
+
+    def sag(self, amps: float) -> float:
+        """How far VDD at the pin may fall short of the corner during a pulse."""
+        return amps * self._sag_ohms - self._raise_by(amps)
+
+    def pulse(
+        self,
+        amps: float,
+        width_s: float,
+        capture: Capture | None = None,
+        fire: Callable[[], None] | None = None,
+    ) -> bool:
+        """True if the part tripped. `fire` replaces the plain trigger."""
+        scope = self.rig.scope if capture else None
+        if not self.watcher:
+            self.recover()
+        with self.rig.together():
+            self.drive.shape(amps, width_s)
+            self.recover()
+            if scope and capture:
+                scope.arm(capture)
+        if self.drive.feeds_vdd:
+            self.vdd.go(round(self.corner + self._raise_by(amps), 2))
+        if scope:
+            scope.wait_armed()
+        (fire or self.drive.fire)()
+        self.tripped = self._is_open()
+        return self.tripped
+
+    def recover(self) -> None:
+        """Only an overcurrent lets go with VDD where it is, so this also confirms the cause of a trip."""
+        if not self.tripped:
+            return
+        for volts in (0.0, -self.direction * PAST_DIODE_V):
+            self._release(volts)
+            if not self._is_open():
+                self.tripped = False
+                return
+        self._start()
+        self.vdd.go(self.corner)
+        self.rig.wait(1.2 * max(expected(self.trial.part, delay)[1] for delay in ("tCU", "tDL")), "dwell")
+        if self._is_open():
+            self.trial.setup = None
+            raise OpensAtRest
+
+    def require_current(self) -> None:
+        """A source that has shut down looks like a part that holds, so check before believing a search."""
+        self.recover()
+        if not self.drive.flows():
+            raise BenchError("The resting current has stopped. Look for a tripped supply or a loose lead.")
+
+    def prove_reach(self) -> float:
+        """For a part that never tripped: the current that really could flow through it. Ends the path."""
+        self.require_current()
+        self.trial.setup = None
+        deliverable = self.drive.deliverable()
+        self.vdd.go(0.0)
+        self.drive.level.go(_UNDER_A_DIODE_V)
+        drive = self.drive
+        if drive.carries_current() if isinstance(drive, LoadDrive) else drive.flows():
+            diagnose_short(self.trial)
+        return deliverable
+
+    def _start(self) -> None:
+        trial, rig = self.trial, self.rig
+        wiring = path_wiring(rig, self.direction)
+        self.watcher: Level | None = None
+        if Connection.BIAS in wiring:
+            part = BiasedPart(trial, self.direction, wiring)
+            self.vdd, self.watcher = part.vdd, part.bias
+            self._gauge_fets(part.bias)
+            part.bias.switch_on(0.0, WATCH_A)
+        else:
+            trial.wire(wiring)
+            self.vdd = Level(rig, rig.vdd)
+            self.vdd.switch_on(REST_VDD, SIGNAL_A)
+        unloaded = None
+        if self.drive.feeds_vdd:
+            self.vdd, unloaded = self.drive.level, self._vdd_or_its_bound()
+        self.drive.start(self.volts, self._shape[1], self._width_s)
+        self._check_leads()
+        if unloaded is not None:
+            self._sag_ohms = max(unloaded - self._vdd_or_its_bound(), 0.0) / REST_A
+        with rig.together():
+            self.drive.open_up()
+        self.tripped = False
+        trial.setup = self
+
+    def _check_leads(self) -> None:
+        if self.watcher and self._is_open():
+            raise OpensAtRest
+        if not self.drive.flows():
+            diagnose_open(self.trial)
+        if self.watcher or self.drive.feeds_vdd:
+            return
+        # The opposite protection must let this current by, through a body diode.
+        threshold, delay = ("VDL", "tDL") if self.direction == CHARGING else ("VCU", "tCU")
+        low, high = expected(self.trial.part, threshold)
+        self.vdd.go(low - 0.2 if self.direction == CHARGING else min(high + 0.1, self.rig.envelope.vdd[1]))
+        self.rig.wait(1.2 * expected(self.trial.part, delay)[1], "dwell")
+        drive = self.drive
+        passes = drive.carries_current() if isinstance(drive, LoadDrive) else drive.level.source.in_current_limit()
+        self.vdd.go(REST_VDD)
+        if not passes:
+            raise WiringError("The current runs the wrong way. Swap its leads on VM and GND.")
+
+    def _vdd_or_its_bound(self) -> float:
+        """Without a voltmeter on the pin, the load's voltage sags at least as much as VDD does."""
+        if self._metered:
+            return sorted(read_vdd(self.rig, REST_VDD).value for _ in range(3))[1]
+        assert isinstance(self.drive, LoadDrive)
+        return self.drive.read_load_voltage()
+
+    @property
+    def _metered(self) -> bool:
+        return Connection.VOLTMETER in (self.rig.wiring or ())
+
+    def _raise_by(self, amps: float) -> float:
+        room = max(_HIGHEST_RAISED_VDD - self.corner, 0.0) if self._metered else 0.0
+        return min(amps * self._sag_ohms, room)
+
+    def _gauge_fets(self, bias: Level) -> None:
+        """The part in the socket may not be the one named, and heat goes with its real resistance."""
+        if self.trial.fet_ohms is None:
+            bias.source.set_current_limit(_RECOVER_A)
+            ends = []
+            for volts in (BIAS_V, -BIAS_V):
+                bias.go(volts)
+                ends.append(bias.source.read(precise=True))
+            amps = ends[0].current.value - ends[1].current.value
+            ohms = (ends[0].voltage.value - ends[1].voltage.value) / amps if amps > _RECOVER_A / 2 else 0.0
+            self.trial.fet_ohms = ohms if ohms > 0 else None
+        envelope = self.rig.envelope
+        self.rig.envelope = replace(envelope, ohms=max(envelope.ohms, self.trial.fet_ohms or 0.0))
+
+    def _is_open(self) -> bool:
+        if self.watcher is None:
+            return not self.drive.flows()
+        watcher, readings = self.watcher.source, []
+
+        def open_() -> bool:
+            readings.append(watcher.read().voltage.value)
+            return abs(readings[-1]) > _OPEN_V
+
+        if not agreed(open_, "VM"):
+            return False
+        if all(math.copysign(1, volts) != self.direction for volts in readings[-2:]):
+            raise WiringError(f"VM went to {show(readings[-1], 'V')}: the current runs the wrong way.")
+        return True
+
+    def _release(self, volts: float) -> None:
+        if self.watcher is None:
+            self.vdd.go(self.corner)
+            self.drive.interrupt()
+            return
+        self.watcher.source.set_current_limit(_RECOVER_A)
+        self.watcher.go(volts)
+        self.watcher.source.read()  # the settings have taken effect once this is answered
+        self.rig.wait(RELEASE_S if volts == 0 else 10 * RELEASE_S, "dwell")
+        self.watcher.switch_on(0.0, WATCH_A)

@@ -1,0 +1,207 @@
+"""What sets the current through the FETs: a load in series with a source, or a supply's own limit.
+
+Either rests at a small current, which holds a tripped part in its tripped state until it is looked at.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+
+from instruments.roles import Load, Pulser, Source
+from instruments.specs import Accuracy, PulseSpec, range_for
+from procedures.biased import DISCHARGING
+from procedures.faults import WiringError
+from procedures.rig import Rig
+from procedures.sources import Level, agreed
+
+REST_A = 0.1
+CHECK_A = 0.3  # the source's limit until the leads have been checked
+_SOURCE_HEADROOM = 0.97  # of its rating, so that the load sets the current and not the source
+_FETS_ON_DROP_V = 0.4  # at rest; a body diode drops more
+_UNKNOWN_MIN_RESISTANCE = 4  # times the specified one, where it cannot be measured
+
+
+class Drive(ABC):
+    """Without `pulses` a step is a steady current, which the envelope allows only below the rating."""
+
+    pulses: PulseSpec | None
+    step: float
+    rated_a: float
+
+    def __init__(self, rig: Rig, source: Source) -> None:
+        self.level = Level(rig, source)
+        self.feeds_vdd = source is rig.vdd
+        self._rig, self._source = rig, source
+        self._highest = self._amps = self._width_s = 0.0
+
+    def reach(self, width_s: float) -> float:
+        """The highest step of this width that both the bench and the part can take."""
+        envelope = self._rig.envelope
+        allowed = envelope.pulse_current(width_s) if self.pulses else envelope.steady_current
+        return min(self.rated_a, _SOURCE_HEADROOM * envelope.current, 0.999 * allowed)
+
+    def start(self, volts: float, highest: float, width_s: float) -> None:
+        """Let the resting current flow, with a low limit on the source."""
+        self._highest, self._width_s = highest, width_s
+
+    def shape(self, amps: float, width_s: float) -> None:
+        self._amps, self._width_s = amps, width_s
+
+    def open_up(self) -> None:  # noqa: B027 - a supply's limit is the step itself
+        """Once the leads have been checked, allow the full current."""
+
+    @abstractmethod
+    def accuracy(self) -> Accuracy: ...
+
+    @abstractmethod
+    def edge_s(self, amps: float) -> float: ...
+
+    @abstractmethod
+    def fire(self, meanwhile: Callable[[], None] | None = None) -> None: ...
+
+    @abstractmethod
+    def flows(self) -> bool:
+        """Whether the resting current flows through FETs that are fully on."""
+
+    @abstractmethod
+    def interrupt(self) -> None:
+        """Take the current away for long enough that the pull-down releases the part."""
+
+    @abstractmethod
+    def deliverable(self) -> float:
+        """The most that the source's voltage can push round this loop. Ends the pulses."""
+
+
+class LoadDrive(Drive):
+    def __init__(self, rig: Rig, source: Source, load: Load) -> None:
+        super().__init__(rig, source)
+        self._load = load
+        self.pulses = load.spec.pulses
+        self.step = load.spec.current_step
+        self.rated_a = min(load.spec.max_current, _SOURCE_HEADROOM * source.spec.max_current)
+
+    def accuracy(self) -> Accuracy:
+        return range_for(self._load.spec.current_ranges, self._highest).accuracy
+
+    def edge_s(self, amps: float) -> float:
+        return self._load.spec.edge_s_per_ampere * amps
+
+    def start(self, volts: float, highest: float, width_s: float) -> None:
+        super().start(volts, highest, width_s)
+        with self._rig.together():
+            self._load.protect(highest)
+            self.level.switch_on(volts, CHECK_A)
+        with self._rig.together():
+            self._rest()
+        if self._source.in_current_limit():
+            raise WiringError("The load conducts like a diode. Swap its leads, and look for a short.")
+
+    def open_up(self) -> None:
+        limit = min(1.1 * self._highest + REST_A, self._source.spec.max_current, self._rig.envelope.current)
+        self._source.set_current_limit(limit)
+
+    def shape(self, amps: float, width_s: float) -> None:
+        super().shape(amps, width_s)
+        if self.pulses and isinstance(self._load, Pulser):
+            self._load.set_pulse(REST_A, amps, width_s)
+
+    def fire(self, meanwhile: Callable[[], None] | None = None) -> None:
+        if self.pulses and isinstance(self._load, Pulser):
+            self._load.fire(meanwhile)
+        else:
+            self._load.draw(self._amps, self._highest)
+            self._rig.wait(self._width_s, "dwell")
+            self._rest()
+
+    def flows(self) -> bool:
+        self._rig.wait(self._load.spec.readback_lag_s, "settling")
+        return agreed(lambda: self._load.read_voltage() > self.level.volts - _FETS_ON_DROP_V, "the load")
+
+    def read_load_voltage(self) -> float:
+        self._rig.wait(self._load.spec.readback_lag_s, "settling")
+        return sorted(self._load.read_voltage() for _ in range(3))[1]
+
+    def carries_current(self) -> bool:
+        self._rig.wait(self._load.spec.readback_lag_s, "settling")
+        return agreed(lambda: self._load.read_current() > REST_A / 2, "the load")
+
+    def interrupt(self) -> None:
+        self._load.off()
+        self._rest()
+
+    def deliverable(self) -> float:
+        amps = min(1.0, 0.9 * self._rig.envelope.steady_current, self._highest)
+        resting = self.read_load_voltage()
+        self._load.draw(amps, self._highest)
+        loop_ohms = max(resting - self.read_load_voltage(), 0.0) / (amps - REST_A)
+        load_ohms = _UNKNOWN_MIN_RESISTANCE * self._load.spec.min_resistance
+        if not self.feeds_vdd:  # starved of current, the load turns fully on
+            self._source.set_current_limit(amps / 2)
+            self._rig.wait(self._source.spec.fall_s, "settling")
+            load_ohms = max(self.read_load_voltage() / (amps / 2), self._load.spec.min_resistance)
+        self._load.draw(REST_A, self._highest)
+        return resting / (1.1 * (loop_ohms + load_ohms))
+
+    def _rest(self) -> None:
+        if self.pulses and isinstance(self._load, Pulser):
+            self._load.start_pulses(REST_A, self._highest, self._width_s)
+        else:
+            self._load.draw(REST_A, self._highest)
+
+
+class SupplyDrive(Drive):
+    def __init__(self, rig: Rig, source: Source) -> None:
+        super().__init__(rig, source)
+        self.pulses = source.spec.pulses
+        self.step = source.spec.current_step
+        self.rated_a = source.spec.max_current
+
+    def accuracy(self) -> Accuracy:
+        return self._source.spec.current_setting
+
+    def edge_s(self, amps: float) -> float:
+        return self._source.spec.rise_s
+
+    def start(self, volts: float, highest: float, width_s: float) -> None:
+        super().start(volts, highest, width_s)
+        self.level.switch_on(volts, REST_A)
+        if self.pulses and isinstance(self._source, Pulser):
+            self._source.start_pulses(REST_A, highest, width_s)
+
+    def shape(self, amps: float, width_s: float) -> None:
+        super().shape(max(amps, REST_A), width_s)
+        if self.pulses and isinstance(self._source, Pulser):
+            self._source.set_pulse(REST_A, self._amps, width_s)
+
+    def fire(self, meanwhile: Callable[[], None] | None = None) -> None:
+        if self.pulses and isinstance(self._source, Pulser):
+            self._source.fire(meanwhile)
+        else:
+            self._source.set_current_limit(self._amps)
+            self._rig.wait(self._width_s, "dwell")
+            self._source.set_current_limit(REST_A)
+
+    def flows(self) -> bool:
+        def fully_on() -> bool:
+            return self._source.in_current_limit() and self._source.read().voltage.value < _FETS_ON_DROP_V
+
+        self._rig.wait(self._source.spec.rise_s, "settling")
+        return agreed(fully_on, "the supply")
+
+    def interrupt(self) -> None:
+        self._source.off()
+        self._rig.wait(self._source.spec.fall_s, "settling")
+        self.start(self.level.volts, self._highest, self._width_s)
+
+    def deliverable(self) -> float:
+        volts = sorted((self._source.read().voltage for _ in range(3)), key=lambda each: each.value)[1]
+        return self.level.volts * REST_A / (volts.value + volts.tolerance)
+
+
+def drive_for(rig: Rig, direction: int) -> Drive | None:
+    """With no supply of its own for the current path, a bench is wired as the datasheet draws it."""
+    source = rig.supply or (rig.vdd if direction == DISCHARGING else rig.bias)
+    if source is None or (source is not rig.supply and source.spec.four_quadrant):
+        return None
+    if rig.load:
+        return LoadDrive(rig, source, rig.load)
+    return None if source is rig.vdd else SupplyDrive(rig, source)

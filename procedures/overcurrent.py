@@ -1,0 +1,196 @@
+"""Methods 3 and 4: discharge overcurrent (IIOV1, tIOV1) and charge overcurrent (ICHOC, tCHOC).
+
+At one VDD, raise the current in steps until the part turns it off, and time that. Each step is a
+pulse that outlasts the delay: a steady current would measure the thermal shutdown instead.
+"""
+
+from dataclasses import dataclass
+from functools import partial
+
+from instruments.errors import BenchError
+from procedures.biased import CHARGING, DISCHARGING
+from procedures.current_levels import (
+    TIMING_OVERDRIVE,
+    Stopwatch,
+    gates,
+    lacks_reach,
+    never_tripped,
+    span_up_to,
+    threshold_of,
+)
+from procedures.current_path import CurrentPath, OpensAtRest, path_wiring
+from procedures.drives import REST_A, Drive, drive_for
+from procedures.findings import Bracketed, Observed, Unmeasured
+from procedures.part import Part
+from procedures.record import Method
+from procedures.results import Slot
+from procedures.rig import Rig
+from procedures.search import Edge, Span, bisect, staircase
+from procedures.trial import REST_VDD, Procedure, Trial, expected
+from procedures.units import show
+from procedures.voltage_protection import NEEDS_SCOPE
+from procedures.wiring import Wiring
+
+_WIDTH_OVER_LIMIT = 1.15
+_SEARCHED_PAST_LIMIT = 1.5
+_SLOW_PART = 10
+_FASTER_LEVEL = 0.5  # of the shortest good delay: so quick a trip may be the next level's
+_CLEAR_OF_VDL_V = 0.03
+
+
+@dataclass(frozen=True)
+class Flow:
+    name: str
+    threshold: str
+    delay: str
+    direction: int
+
+    def delays(self, part: Part) -> tuple[float, float]:
+        """Abnormal charge current waits tCU in a part whose table has no tCHOC."""
+        return expected(part, "tCU" if self.direction == CHARGING and not part.first(self.delay) else self.delay)
+
+    def width_s(self, part: Part, drive: Drive | None) -> float:
+        width = _WIDTH_OVER_LIMIT * self.delays(part)[1] + (drive.edge_s(drive.rated_a) if drive else 0.0)
+        return round(max(width, drive.pulses.shortest_s if drive and drive.pulses else 0.0), 4)
+
+    def ceiling(self, part: Part, drive: Drive) -> float:
+        reach = drive.reach(self.width_s(part, drive))
+        if not part.first(self.threshold):
+            return reach
+        return min(reach, _SEARCHED_PAST_LIMIT * expected(part, self.threshold)[1])
+
+
+DISCHARGE = Flow("discharge overcurrent", "IIOV1", "tIOV1", DISCHARGING)
+CHARGE = Flow("charge overcurrent", "ICHOC", "tCHOC", CHARGING)
+
+
+def open_path(trial: Trial, flow: Flow) -> CurrentPath:
+    drive = drive_for(trial.rig, flow.direction)
+    assert drive is not None
+    return CurrentPath.open(trial, flow.direction, flow.ceiling(trial.part, drive), flow.width_s(trial.part, drive))
+
+
+class Overcurrent(Procedure):
+    def __init__(self, part: Part, flow: Flow, vdd: float | None) -> None:
+        self._vdd = vdd or REST_VDD
+        self.name = f"{flow.name} at {self._vdd:g} V"
+        self.slots = (Slot(flow.threshold, vdd), Slot(flow.delay, vdd))
+        self._part, self.flow = part, flow
+
+    def lacks(self, rig: Rig, slot: Slot) -> str | None:
+        drive = drive_for(rig, self.flow.direction)
+        lack = lacks_reach(rig, drive, self._part, self.slots[0], self.flow.width_s(self._part, drive))
+        return lack or (NEEDS_SCOPE if slot.symbol == self.flow.delay and rig.scope is None else None)
+
+    def wirings(self, rig: Rig) -> list[Wiring]:
+        return [path_wiring(rig, self.flow.direction)]
+
+    def run(self, trial: Trial) -> None:
+        path = None
+        try:
+            path = open_path(trial, self.flow)
+            path.set_corner(self._vdd)
+            _Search(path, self.flow, *self.slots).run()
+        except OpensAtRest:
+            threshold, delay = self.slots
+            if path is None:
+                reason = f"The part opens at the resting current of {show(REST_A, 'A')}."
+                trial.findings |= {threshold: Bracketed(high=1.2 * REST_A, note=reason), delay: Unmeasured(reason)}
+            else:
+                state = "overcharge" if self._vdd > REST_VDD else "overdischarge"
+                trial.findings |= dict.fromkeys(self.slots, Unmeasured(f"At this VDD the part is in {state}."))
+
+
+class _Search:
+    def __init__(self, path: CurrentPath, flow: Flow, threshold: Slot, delay: Slot) -> None:
+        self._path, self._trial, self._flow = path, path.trial, flow
+        self._threshold, self._delay = threshold, delay
+        part = path.trial.part
+        self._width_s = self._longest_s = flow.width_s(part, path.drive)
+        self._span = span_up_to(path, flow.ceiling(part, path.drive), self._width_s)
+        self._stated = part.first(flow.threshold) is not None
+        self._bounds = expected(part, flow.threshold, threshold.vdd) if self._stated else (REST_A, self._span.stop)
+        self._stopwatch = Stopwatch(path)
+
+    def run(self) -> None:
+        edge = self._go_no_go() or self._search()
+        if self._is_doubtful(edge) and (slow := self._trips_given_time(edge)):
+            self._span = Span(0.0, slow, self._span.step)
+            edge = self._search()
+        if edge.switches is None:
+            self._report_no_trip(edge)
+            return
+        self._path.require_current()
+        findings = self._trial.findings
+        if self._may_be_overdischarge(edge.switches):
+            reason = "The leads' drop takes VDD too near VDL. Use shorter leads, or a supply for the current path."
+            findings |= dict.fromkeys((self._threshold, self._delay), Unmeasured(reason))
+            return
+        findings[self._threshold] = threshold_of(self._path, self._threshold, edge, self._span)
+        self._stopwatch.report(self._delay)
+
+    def _go_no_go(self) -> Edge | None:
+        levels = gates(self._path, self._threshold, self._span, self._bounds)
+        if levels is None:
+            return None
+        if not self._trial.logged(self._threshold, lambda amps: self._timed(amps, levels[0]))(levels[1]):
+            return None if self._stated else Edge(levels[1], None)
+        return None if self._stated and self._probe(levels[0]) else Edge(*levels)
+
+    def _search(self) -> Edge:
+        if self._trial.method is Method.STAIRCASE:
+            edge = staircase(self._probe, self._span)
+        else:
+            edge = bisect(self._probe, self._span, self._trial.likely(self._threshold, self._bounds))
+        if edge.switches is not None and self._path.rig.scope:
+            amps = self._span.nearest(TIMING_OVERDRIVE * edge.switches)
+            if not self._timed(amps, edge.holds or 0.0, edge.switches):
+                self._path.require_current()
+                raise BenchError(f"The part tripped at {show(edge.switches, 'A')}, then held more. Reseat it.")
+        return edge
+
+    def _probe(self, amps: float) -> bool:
+        return self._trial.logged(self._threshold, lambda amps: self._path.pulse(amps, self._width_s))(amps)
+
+    def _timed(self, amps: float, held: float, tripped: float | None = None) -> bool:
+        return self._stopwatch.trips(amps, self._width_s, (held, tripped or amps))
+
+    def _is_doubtful(self, edge: Edge) -> bool:
+        """A part that is slower than the pulse holds too much, or trips only at a faster level."""
+        if edge.switches is None or edge.switches > self._bounds[1]:
+            return self._stated
+        timing = self._stopwatch.timing
+        shortest = _FASTER_LEVEL * self._flow.delays(self._trial.part)[0]
+        return timing is not None and not shortest < timing.seconds < 0.95 * self._width_s
+
+    def _trips_given_time(self, edge: Edge) -> float | None:
+        """A level that held and yet trips in a longer pulse. The pulses then stay long enough."""
+        path, held = self._path, edge.holds or 0.0
+        levels = {min(amps, held) for amps in (1.02 * self._bounds[1], 1.05 * sum(self._bounds) / 2, held)}
+        for amps in sorted((self._span.nearest(level) for level in levels if level > REST_A), reverse=True):
+            width = _SLOW_PART * self._flow.delays(self._trial.part)[1]
+            if path.drive.pulses:
+                width = min(width, 0.99 * path.rig.envelope.pulse_width(amps), path.drive.pulses.longest_s)
+            if width < 1.1 * self._width_s:
+                continue
+            self._longest_s = max(self._longest_s, width)
+            if self._trial.logged(self._threshold, partial(path.pulse, width_s=width))(amps):
+                self._width_s = width
+                return amps
+        return None
+
+    def _report_no_trip(self, edge: Edge) -> None:
+        highest, findings = edge.holds or 0.0, self._trial.findings
+        if self._stated:
+            found = never_tripped(self._path, self._threshold, highest, self._longest_s)
+            findings[self._threshold], findings[self._delay] = found
+        else:
+            self._path.require_current()
+            reason = f"It held {show(highest, 'A', 3)}, the safe ceiling. The datasheet gives no figure."
+            findings |= {self._threshold: Observed(reason), self._delay: Unmeasured(reason)}
+
+    def _may_be_overdischarge(self, amps: float) -> bool:
+        sag = self._path.sag(amps)
+        known = self._trial.findings.get(Slot("VDL"))
+        highest_vdl = getattr(known, "high", expected(self._trial.part, "VDL")[1])
+        return sag > 0.005 and self._path.corner - sag < highest_vdl + _CLEAR_OF_VDL_V

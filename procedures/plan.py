@@ -1,0 +1,145 @@
+"""Decides, before anything is powered, which tests run and which rows a bench cannot give."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+
+from procedures.errors import InputError, suggest
+from procedures.fast_levels import FastLevel
+from procedures.on_resistance import OnResistance
+from procedures.overcurrent import CHARGE, DISCHARGE, Flow, Overcurrent
+from procedures.overcurrent_release import OvercurrentRelease, PullDownResistance
+from procedures.overdischarged import DiodeVoltage, PullUpResistance
+from procedures.part import ROOM_C, Part
+from procedures.promises import (
+    CHECKS,
+    EarlyRelease,
+    LoadRemoval,
+    OverdischargeRecovery,
+    ReverseCell,
+    ReverseCharger,
+    ZeroVoltCharging,
+)
+from procedures.record import Method
+from procedures.results import Slot
+from procedures.rig import Rig
+from procedures.supply_currents import OperatingCurrent, PowerDownCurrent
+from procedures.symbols import SYMBOLS, find_symbol
+from procedures.thermal_shutdown import ThermalShutdown
+from procedures.trial import REST_VDD, Procedure, expected, slots_of
+from procedures.voltage_protection import OVERCHARGE, OVERDISCHARGE, VoltageProtection
+
+DEFAULT_CORNERS = (3.0, 3.6, 4.2)
+SIX_METHODS = ("VCU", "tCU", "VCL", "VDL", "tDL", "VDR", "IIOV1", "tIOV1", "ICHOC", "tCHOC", "IOPE", "IPDN")
+_ALWAYS = ("ICHOC", "tCHOC")  # parts have this protection even where the table has no row for it
+_ORDER = {name: number for number, name in enumerate([*SYMBOLS, *CHECKS])}
+
+
+@dataclass(frozen=True)
+class Request:
+    method: Method = Method.SEARCH
+    only: tuple[str, ...] = ()
+    corners: tuple[float, ...] = ()  # of VDD, for the overcurrent tests
+    stress: bool = False
+    ambient_c: float = ROOM_C
+
+
+@dataclass(frozen=True)
+class Plan:
+    slots: tuple[Slot, ...]  # the results, in the order in which they are shown
+    lacking: dict[Slot, str]
+    procedures: tuple[Procedure, ...]  # in the order in which they run
+    wanted: frozenset[Slot]  # what those measure, which may be more than is shown
+
+
+def names_in(texts: Iterable[str]) -> tuple[str, ...]:
+    """Symbols and checks as users write them, in their one spelling."""
+    names = []
+    for text in texts:
+        check = text.strip().lower().replace("_", "-")
+        if len(check) > 7 and check not in CHECKS and "-" in check:
+            raise InputError(f"{text!r} is not a known check. {suggest(check, CHECKS)}")
+        names.append(check if check in CHECKS else find_symbol(text).name)
+    return tuple(names)
+
+
+def make_plan(part: Part, rig: Rig, request: Request, extra: Sequence[Procedure] = ()) -> Plan:
+    procedures = [*_all_procedures(part, request), *extra]
+    owner = {slot: procedure for procedure in procedures for slot in procedure.slots}
+    slots = [slot for slot, procedure in owner.items() if _is_asked_for(slot, procedure, part, request)]
+    slots += [slot for each in extra for slot in each.slots if slot not in slots]
+    for name in request.only:
+        if not any(slot.symbol == name for slot in slots):
+            raise InputError(f"{part.name} has no {name} row. `cellbench parts show` lists its rows.")
+
+    def lack_of(slot: Slot) -> str | None:
+        procedure = owner[slot]
+        lacks = (procedure.lacks(rig, slot), *(lack_of(need) for need in procedure.needs))
+        return next((lack for lack in lacks if lack), None)
+
+    lacking = {slot: lack for slot in slots if (lack := lack_of(slot))}
+    for name in request.only:
+        asked = [slot for slot in slots if slot.symbol == name]
+        if all(slot in lacking for slot in asked):
+            raise InputError(f"This bench cannot measure {name}. {lacking[asked[0]]} Leave it out of --only.")
+    wanted = {slot for slot in slots if slot not in lacking}
+    for procedure in reversed(procedures):
+        if not wanted.isdisjoint(procedure.slots):
+            wanted.update(procedure.needs)
+    slots.sort(key=lambda slot: (_ORDER.get(slot.symbol, len(_ORDER)), slot.vdd or 0.0))
+    running = tuple(procedure for procedure in procedures if not wanted.isdisjoint(procedure.slots))
+    return Plan(tuple(slots), lacking, running, frozenset(wanted))
+
+
+def _is_asked_for(slot: Slot, procedure: Procedure, part: Part, request: Request) -> bool:
+    if slot.symbol in SYMBOLS and slot.symbol not in _ALWAYS and not part.first(slot.symbol):
+        return False
+    if isinstance(procedure, Overcurrent) and slot.vdd not in _corners(part, request, procedure.flow):
+        return False
+    return slot.symbol in request.only if request.only else request.stress or not procedure.stresses
+
+
+def _stated_corners(part: Part, flow: Flow) -> list[float | None]:
+    stated = [row.vdd for symbol in (flow.threshold, flow.delay) for row in part.rows(symbol)]
+    return list(dict.fromkeys(stated)) or [REST_VDD]
+
+
+def _corners(part: Part, request: Request, flow: Flow) -> list[float | None]:
+    if request.corners:
+        return list(request.corners)
+    stated = _stated_corners(part, flow)
+    return stated if request.method is Method.LIMITS else list(dict.fromkeys([*stated, *DEFAULT_CORNERS]))
+
+
+def check_corners(part: Part, corners: Iterable[float]) -> None:
+    lowest, highest = expected(part, "VDL")[0], expected(part, "VCU")[1]
+    for vdd in corners:
+        if not lowest < vdd < highest:
+            raise InputError(f"{part.name} does not conduct at VDD {vdd:g} V. Stay between {lowest:g} and {highest:g} V.")
+
+
+def _all_procedures(part: Part, request: Request) -> Iterator[Procedure]:
+    """Lowest energy first, grouped by wiring, and all that heat would spoil before any pulse."""
+    yield from map(PowerDownCurrent, slots_of(part, "IPDN"))
+    yield from map(OperatingCurrent, slots_of(part, "IOPE"))
+    yield from map(PullUpResistance, slots_of(part, "RVMD"))
+    yield OverdischargeRecovery()
+    yield VoltageProtection(part, OVERCHARGE)
+    yield EarlyRelease(OVERCHARGE)
+    yield VoltageProtection(part, OVERDISCHARGE)
+    yield EarlyRelease(OVERDISCHARGE)
+    yield from map(DiodeVoltage, slots_of(part, "VSD"))
+    yield ZeroVoltCharging()
+    yield from map(OnResistance, slots_of(part, "RSS"))
+    for flow in (CHARGE, DISCHARGE):
+        # The stated corner goes first, and runs unasked where a faster level needs it.
+        corners = [*_stated_corners(part, flow), *_corners(part, request, flow)]
+        yield from (Overcurrent(part, flow, vdd) for vdd in dict.fromkeys(corners))
+    yield from (PullDownResistance(part, slot) for slot in slots_of(part, "RVMS"))
+    if release := (*slots_of(part, "VRIOV1")[:1], *slots_of(part, "IROV1")[:1]):
+        yield OvercurrentRelease(part, *release)
+    yield LoadRemoval(part)
+    yield from (FastLevel(part, slot) for symbol in ("IIOV2", "ISHORT") for slot in slots_of(part, symbol))
+    yield ReverseCharger(part)
+    yield ReverseCell()
+    if part.first("TSHD+"):
+        yield ThermalShutdown(part)
