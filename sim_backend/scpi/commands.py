@@ -166,7 +166,7 @@ class Unit(NamedTuple):
 
 class CommandTable:
     def __init__(self, instrument: type[Subsystem]) -> None:
-        self._commands = list(_commands_of(instrument, None))
+        self.commands = list(_commands_of(instrument, None))
         self._find = lru_cache(_CACHED)(self._search)
         self.parse = lru_cache(_CACHED)(self._parse)
 
@@ -190,7 +190,7 @@ class CommandTable:
         return tuple(units)
 
     def _search(self, header: str) -> tuple[_Command | None, str, str]:
-        for each in self._commands:
+        for each in self.commands:
             if captured := each.match(header):
                 return each, *captured
         return None, "", ""

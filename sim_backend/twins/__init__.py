@@ -10,7 +10,8 @@ The name prefixes the twin's terminals in the circuit:
 
 Relay twins move `world.fixture`'s relays, numbered as their own commands number them. The chamber
 moves the ambient of the seated chip. A generic twin takes its bench-file table as `options`.
-Unknown options are ignored. Clients reach twins through `sim_backend.visa` or `sim_backend.serve`.
+The 2400 takes `terminator`, CR or LF, for its serial replies. Unknown options are ignored.
+Clients reach twins through `sim_backend.visa` or `sim_backend.serve`.
 
 Another package adds a twin with an entry point in the group `cellbench.twins`: named for the
 model, and pointing at a subclass of `Twin`.

@@ -129,6 +129,7 @@ class Keithley2400(SourceMeter):
 
     def __init__(self, world: World, model: str, name: str, options: Options) -> None:
         super().__init__(world, model, name, options)
+        self._serial_terminator = b"\n" if str(options.get("terminator")).upper() == "LF" else b"\r"
         self.sources = {function: _Source(self, function) for function in OTHER}
         self.senses = {function: _Sense(self, function) for function in self.quantities}
         self.reset()
@@ -145,7 +146,7 @@ class Keithley2400(SourceMeter):
         return [message for message in messages if message], rest
 
     def terminator(self, medium: Medium) -> bytes:
-        return b"\r" if medium is Medium.SERIAL else b"\n"
+        return self._serial_terminator if medium is Medium.SERIAL else b"\n"
 
     def reset(self) -> None:
         self._measured = {"CURR"}
@@ -206,6 +207,7 @@ class Keithley2400(SourceMeter):
     @command(":MEASure[:{VOLTage|CURRent|RESistance}][:DC]?")
     def _measure(self, function: str = "") -> Steps[str]:
         self._configure(_FUNCTIONS.parse(function or min(self._measured, default="CURR")))
+        yield self.settling_s()
         return (yield from self._read())
 
     @command(":READ?")

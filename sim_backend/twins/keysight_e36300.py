@@ -65,6 +65,7 @@ class _Channel(SupplyChannel):
         self.voltages = Number(0, volts * _REACH, 0, _FORM, "V", voltage.step)
         self.currents = Number(2e-3 if number == 1 else 1e-3, amps * _REACH, amps, _FORM, "A", current.step)
         self.trips = Number(0.5, volts * _PROTECTION_REACH, volts * _PROTECTION_REACH, _FORM, "V")
+        self._twin = twin
         self._columns = {"VOLT": self.voltages, "CURR": self.currents, "DWEL": _DWELL}
         self.reset()
 
@@ -91,6 +92,8 @@ class _Channel(SupplyChannel):
         if name == "continuous" and self.continuous:
             self._initiate()
         self.output &= not self.tripped
+        if name == "output":
+            self._twin.follow(self)
         self.remote_sense = self.sense == "EXT"
         super().changed(name)
 
@@ -201,7 +204,18 @@ class E36300(ScpiTwin):
 
     def __init__(self, world: World, model: str, name: str, options: Options) -> None:
         super().__init__(world, model, name, options)
-        self._channels = {n: _Channel(self, n, *nominal) for n, nominal in enumerate(_NOMINAL[model], 1)}
+        self._coupled: list[int] = []
+        self._channels: dict[int, _Channel] = {
+            n: _Channel(self, n, *nominal) for n, nominal in enumerate(_NOMINAL[model], 1)
+        }
+
+    def follow(self, leader: _Channel) -> None:
+        """Coupled outputs go on and off together."""
+        coupled = [self._channels[number] for number in self._coupled]
+        for channel in coupled if leader in coupled else ():
+            if channel.output != leader.output:
+                channel.output = leader.output
+                channel.changed("coupling")
 
     @property
     def is_on(self) -> bool:
@@ -236,6 +250,15 @@ class E36300(ScpiTwin):
     @command(":INSTrument[:SELect]?")
     def _selection(self) -> str:
         return list(_LABELLED)[int(self.selected) - 1]
+
+    @command(":OUTPut[:STATe]:COUPle:CHANnel")
+    def _couple(self, first: str, *others: str) -> None:
+        labels = {Choice("NONE|ALL|CH1|CH2|CH3").parse(label) for label in (first, *others)}
+        self._coupled = [number for number in self._channels if labels & {"ALL", f"CH{number}"}]
+
+    @command(":OUTPut[:STATe]:COUPle:CHANnel?")
+    def _coupling(self) -> str:
+        return ",".join(f"CH{number}" for number in self._coupled) or "NONE"
 
     @command("*TRG")
     def _trigger(self) -> None:

@@ -1,5 +1,7 @@
 """Rigol DL3000 electronic loads, with the faults of firmware 00.01.05."""
 
+import math
+
 from sim_backend.scpi import Choice, Error, Flag, Number, Ranges, ScpiError, command, setting
 from sim_backend.twins.base import Options, Steps
 from sim_backend.twins.load import Sink, Step
@@ -139,9 +141,12 @@ class Dl3000(ScpiTwin):
         self.input, self._tripped = False, True
         self.changed("input")
 
-    def _end_list(self) -> None:
-        self.input, self._resting_step = self.list_end == "LAST", int(self.list_length) - 1
-        self.changed("input")
+    def _play_list(self, cycles: float) -> None:
+        if cycles:
+            self._sink.play(self._list_steps(), lambda: self._play_list(cycles - 1))
+        else:
+            self.input, self._resting_step = self.list_end == "LAST", int(self.list_length) - 1
+            self.changed("input")
 
     @command("*TRG")
     @command(":TRIGger[:IMMediate]")
@@ -160,12 +165,8 @@ class Dl3000(ScpiTwin):
         if not self._live:
             return
         if self._function == "LIST":
-            if self.list_length == _SILENT_LENGTH:
-                return
-            if self.list_count:
-                sink.play(self._list_steps() * int(self.list_count), self._end_list)
-            else:
-                sink.loop(self._list_steps())
+            if self.list_length != _SILENT_LENGTH:
+                self._play_list(self.list_count or math.inf)
         elif self.transient_kind == "PULS":
             sink.play([pulse], self._rest)
         elif self.transient_kind == "CONT":

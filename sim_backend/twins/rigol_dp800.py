@@ -1,6 +1,5 @@
 """Rigol DP800 supplies: DP832, DP811 and DP813, plain and with the A models' options."""
 
-
 from sim_backend.connection import Medium
 from sim_backend.scpi import (
     Addressed,

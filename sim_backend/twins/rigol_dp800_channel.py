@@ -77,12 +77,13 @@ class Protection(Subsystem):
         self._quantity = quantity
 
     def levels(self) -> Number:
-        span, rated = self._channel.span, self._channel.rated
-        if self._quantity == "VOLT":
-            most, step, unit = span.nominal_volts * _PROTECTION_REACH, rated.set_volts.step, "V"
-        else:
-            most, step, unit = span.nominal_amps * _PROTECTION_REACH, rated.set_amps.step, "A"
-        return Number(step, most, most, _form(step), unit, step)
+        channel, volts = self._channel, self._quantity == "VOLT"
+        most, default = (
+            _PROTECTION_REACH * (span.nominal_volts if volts else span.nominal_amps)
+            for span in (channel.span, channel.spans[0])
+        )
+        step = (channel.rated.set_volts if volts else channel.rated.set_amps).step
+        return Number(step, most, default, _form(step), "V" if volts else "A", step)
 
     def true_level(self) -> float | None:
         if not self.enabled:
@@ -156,7 +157,7 @@ class Channel(SupplyChannel):
         return Number(0, self.rated.volts, 0, _form(step), "V", step)
 
     def currents(self) -> Number:
-        step, default = self.rated.set_amps.step, 5 if self.spans[-1] is _P40V else self.span.nominal_amps
+        step, default = self.rated.set_amps.step, 5 if self.spans[-1] is _P40V else self.spans[0].nominal_amps
         return Number(0, self.rated.amps, default, _form(step), "A", step)
 
     def voltage_trip(self) -> float | None:

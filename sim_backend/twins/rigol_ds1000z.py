@@ -205,6 +205,15 @@ class Ds1000z(Scope):
             str(_CENTRE_CODE),
         ]
 
+    @command(":WAVeform:POINts")
+    def _set_points(self, points: str) -> None:
+        """Not in the guide, but drivers proven on hardware send it."""
+        self.waveform_stop = self.waveform_start + _POINT.parse(points) - 1
+
+    @command(":WAVeform:POINts?")
+    def _point_count(self) -> str:
+        return _POINT.show(self.waveform_stop - self.waveform_start + 1)
+
     @command(":WAVeform:PREamble?")
     def _preamble(self) -> str:
         points, scaling = self._scaling()

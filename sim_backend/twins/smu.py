@@ -21,6 +21,7 @@ SENSE = "[:SENSe[1]]:{VOLTage|CURRent|RESistance}[:DC]"
 
 _SETTLING_S = 200e-6
 _RANGE_OVERSHOOT_V = 0.25
+_PROTECTION_ACCURACY = Spec(0.05, 0.0)
 _LIMIT_GAIN = 3e-3  # on top of the source's accuracy
 
 
@@ -165,7 +166,7 @@ class SourceMeter(ScpiTwin):
         volts, amps = (
             (level, limit) if source.name == "VOLT" else (limit if level >= 0 else -limit, abs(level))
         )
-        ceiling = self.voltage_ceiling()
+        ceiling = self._converters.produce("ceiling", _PROTECTION_ACCURACY, self.voltage_ceiling())
         return min(max(volts, -ceiling), ceiling), amps
 
     def _off_targets(self) -> tuple[float, float]:
