@@ -5,7 +5,7 @@ A result's value and limits are all given in one unit, `unit_text(result)`, whic
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
-from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN, Decimal
+from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN, Context, Decimal
 from typing import NamedTuple
 
 from procedures.part import Row
@@ -46,24 +46,31 @@ def known(*figures: float | None) -> list[float]:
 
 
 def unit_text(result: Result) -> str:
-    return unit_of(result).name
+    """Nothing for a row that has no figure to give a unit to."""
+    has_figures = known(result.min, result.typ, result.max, result.value, *(result.bracket or ()))
+    return unit_of(result).name if has_figures else ""
 
 
 def value_text(result: Result) -> str:
     """`4.3001 ± 0.0012`, or for a bracket `4.252 to 4.348`, `> 4.252` or `< 4.348`."""
     factor = unit_of(result).factor
     if result.value is None:
-        return _bracket_text(*(result.bracket or (None, None)), factor)
+        return _bracket_text(result, factor)
     if not result.uncertainty:
         return significant(result.value * factor, 4)
     value, uncertainty = show_uncertain(result.value, result.uncertainty, factor)
     return f"{value if float(value) else value.lstrip('-')} ± {uncertainty}"
 
 
-def _bracket_text(low: float | None, high: float | None, factor: float) -> str:
-    # Rounded outwards, so that the text claims no more than was found.
-    above = None if low is None else significant(low * factor, 4, ROUND_FLOOR)
-    below = None if high is None else significant(high * factor, 4, ROUND_CEILING)
+def _bracket_text(result: Result, factor: float) -> str:
+    """Rounded outwards, to claim no more than was found, but finely enough to tell an end from a limit."""
+    low, high = result.bracket or (None, None)
+    limits = {float(f"{limit * factor:.12g}") for limit in known(result.min, result.max)}
+    for digits in (4, 5, 6):
+        above = None if low is None else significant(low * factor, digits, ROUND_FLOOR)
+        below = None if high is None else significant(high * factor, digits, ROUND_CEILING)
+        if not any(text and float(text) in limits for text in (above, below)):
+            break
     if above and below:
         return f"{above} to {below}"
     if above:
@@ -138,6 +145,12 @@ def reason_text(result: Result) -> str:
     return "No reason was recorded."
 
 
+def remark_text(result: Result) -> str:
+    """How it was measured and, for a row that is only information, what was seen."""
+    seen = result.reason if result.verdict is Verdict.INFO else None
+    return " ".join(filter(None, (seen, result.note)))
+
+
 def verdict_text(verdict: Verdict | UnitVerdict) -> str:
     return verdict.value.replace("_", " ")
 
@@ -158,7 +171,8 @@ def significant(number: float, digits: int, rounding: str = ROUND_HALF_EVEN) -> 
     exact = Decimal(f"{number:.12g}")
     if not exact:
         return "0"
-    decimals = max(digits - 1 - exact.adjusted(), 0)
+    rounded = Context(digits, rounding).plus(exact)  # 0.00999 gains a digit as it becomes 0.010
+    decimals = max(digits - 1 - rounded.adjusted(), 0)
     return f"{exact.scaleb(decimals).to_integral_value(rounding).scaleb(-decimals):.{decimals}f}"
 
 

@@ -49,8 +49,10 @@ def _printed_figures(result: Result) -> list[float]:
 def _scale_for(result: Result) -> Scale:
     ends = _INSET, _WIDTH - _INSET
     if not result.has_limits:
-        centre = known(result.typ, result.value, *(result.bracket or ()))[0]
-        reach = abs(centre) * _AROUND_TYPICAL or result.uncertainty or 1.0
+        figures = known(result.typ, result.value, *(result.bracket or ()))
+        centre = figures[0]
+        furthest = max(abs(figure - centre) for figure in figures)
+        reach = max(abs(centre) * _AROUND_TYPICAL, furthest * 1.3) or result.uncertainty or 1.0
         return Scale(centre - reach, centre + reach, *ends)
     limits = known(result.min, result.max)
     if len(limits) == 1:
@@ -96,7 +98,9 @@ def _point_off_scale(canvas: Canvas, to_the_right: bool, style: str) -> None:
 
 
 def _say_no_limit(canvas: Canvas, scale: Scale, value: float, typical: float | None) -> None:
-    text = f"typ {round((value - typical) / abs(typical) * 100):+d} %" if typical else "no limit"
-    clear_on_the_left = scale.clamped(value) > _WIDTH * 0.4
+    text = (
+        f"typ {(value - typical) / abs(typical) * 100:+z.1f} %".replace("-", "−") if typical else "no limit"
+    )
+    clear_on_the_left = scale.clamped(value) > _WIDTH * 0.35
     spot = Spot(0, _MIDDLE, "start") if clear_on_the_left else Spot(_WIDTH, _MIDDLE, "end")
     canvas.label(text, [spot], "aside")

@@ -25,6 +25,7 @@ def _environment() -> Environment:
     )
     environment.globals["fmt"] = formatting
     environment.filters["css_string"] = _css_string
+    environment.filters["remark"] = formatting.remark_text
     return environment
 
 

@@ -1,6 +1,7 @@
 """Threshold searches as lanes: the level runs across, and the steps run down in the order taken."""
 
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 from procedures.record import Result, Sweep
@@ -11,7 +12,7 @@ from reports.charts.scale import Scale
 from reports.charts.thinning import envelope, turning_points
 from reports.figure import Figure, Finding, Width, title_of
 
-LANE_PITCH = 58.0
+LANE_PITCH = 52.0
 _LANE_GAP = 5.0
 _LEFT, _RIGHT = 40.0, Width.HALF.value - 4.0
 _MOST_MARKERS = 60
@@ -28,7 +29,8 @@ def search_figure(searches: Sequence[Search]) -> Figure:
     first = searches[0].sweep
     results = [search.result for search in searches if search.result]
     x = level_scale([search.sweep for search in searches], results)
-    unit = fmt.unit_of(results[0]) if results else fmt.unit_for(max(abs(x.low), abs(x.high)), first.unit)
+    units = [fmt.unit_of(result) for result in results if fmt.unit_text(result)]
+    unit = units[0] if units else fmt.unit_for(max(abs(x.low), abs(x.high)), first.unit)
     title = title_of(first.symbol, searches[0].result)
     canvas = Canvas(Width.HALF.value, 2 + LANE_PITCH * len(searches) + X_AXIS_HEIGHT, title)
     findings = []
@@ -95,13 +97,15 @@ def _steps_text(sweep: Sweep) -> str:
     """`12 steps; held at 4.299 V, tripped at 4.300 V`."""
     stayed, switched = ("stayed off", "released") if sweep.symbol in _RELEASES else ("held", "tripped")
     unit = fmt.unit_for(max(map(abs, sweep.levels)), sweep.unit)
-    phrases = []
-    # A search closes in, so the last step of each kind is the nearest to the threshold.
-    for word, outcome in ((stayed, False), (switched, True)):
-        if outcome in sweep.switched:
-            level = sweep.levels[-1 - sweep.switched[::-1].index(outcome)]
-            phrases.append(f"{word} at {_level_text(level, unit)}")
-    return f"{fmt.count_text(len(sweep.levels), 'step')}; {', '.join(phrases)}"
+    count = fmt.count_text(len(sweep.levels), "step")
+    steps = sorted(zip(sweep.levels, sweep.switched, strict=True))
+    changes = [(lower, upper) for lower, upper in pairwise(steps) if lower[1] != upper[1]]
+    if not changes:
+        ends = " to ".join(dict.fromkeys(_level_text(steps[end][0], unit) for end in (0, -1)))
+        return f"{count}, {ends}; {'always' if sweep.switched[0] else 'never'} {switched}"
+    nearest = min(changes, key=lambda pair: pair[1][0] - pair[0][0])
+    texts = {outcome: _level_text(level, unit) for level, outcome in nearest}
+    return f"{count}; {stayed} at {texts[False]}, {switched} at {texts[True]}"
 
 
 def _level_text(level: float, unit: fmt.DisplayUnit) -> str:

@@ -1,18 +1,22 @@
 """Which charts a record's raw data make."""
 
 from collections import Counter, defaultdict
+from collections.abc import Iterable
+from typing import TypeVar
 
-from procedures.record import Record, Result
+from procedures.record import Record, Result, Sweep, Waveform
 from reports.figure import Figure, Width
 from reports.formatting import conditions_text
 from reports.hysteresis import PROTECTIONS, hysteresis_figure
 from reports.searches import Search, search_figure
 from reports.waveforms import waveform_figure
 
+_Raw = TypeVar("_Raw", Sweep, Waveform)
+
 
 def sweep_figures(record: Record) -> list[Figure]:
     by_symbol: defaultdict[str, list[Search]] = defaultdict(list)
-    for sweep in record.sweeps:
+    for sweep in _in_table_order(record, record.sweeps):
         if sweep.levels:
             by_symbol[sweep.symbol].append(Search(sweep, _result(record, sweep.symbol, sweep.conditions)))
 
@@ -27,25 +31,29 @@ def sweep_figures(record: Record) -> list[Figure]:
             # A threshold whose own sweep is missing still belongs in the loop.
             found = (_result(record, symbol, searches[0].sweep.conditions) for symbol in pair)
             figures.append(hysteresis_figure(protection, searches, [result for result in found if result]))
-    for searches in by_symbol.values():
-        figures.append(search_figure(sorted(searches, key=lambda each: list(each.sweep.conditions.values()))))
-    return figures
+    return figures + [search_figure(searches) for searches in by_symbol.values()]
 
 
 def waveform_figures(record: Record) -> list[Figure]:
     """A symbol's three corners share a row."""
     waveforms = [waveform for waveform in record.waveforms if any(waveform.channels.values())]
     corners = Counter(waveform.symbol for waveform in waveforms)
-    order = list(corners)
-    waveforms.sort(key=lambda each: (order.index(each.symbol), list(each.conditions.values())))
     return [
         waveform_figure(
             waveform,
             _result(record, waveform.symbol, waveform.conditions),
             Width.HALF if corners[waveform.symbol] % 3 else Width.THIRD,
         )
-        for waveform in waveforms
+        for waveform in _in_table_order(record, waveforms)
     ]
+
+
+def _in_table_order(record: Record, raw: Iterable[_Raw]) -> list[_Raw]:
+    places = {result.symbol: place for place, result in enumerate(record.results)}
+    last = len(record.results)
+    return sorted(
+        raw, key=lambda each: (places.get(each.symbol, last), each.symbol, [*each.conditions.values()])
+    )
 
 
 def _result(record: Record, symbol: str, conditions: dict[str, float]) -> Result | None:

@@ -16,13 +16,14 @@ _PANEL_HEIGHT, _LONE_PANEL_HEIGHT = 62.0, 84.0
 
 
 def waveform_figure(waveform: Waveform, result: Result | None, width: Width) -> Figure:
-    channels = {pin: volts for pin, volts in waveform.channels.items() if volts}
+    waveform = _cropped(waveform, result)
+    channels = waveform.channels
     # Time runs from the first edge, so that the axis reads the delay directly.
     start = waveform.start_s - waveform.edges_s[0]
     delay = waveform.edges_s[1] - waveform.edges_s[0]
     end = start + waveform.interval_s * (max(map(len, channels.values())) - 1)
     x = Scale.around((start, end, 0.0, delay), _LEFT, width.value - 4.0, margin=0.0)
-    unit = fmt.unit_of(result) if result and result.unit == "s" else fmt.unit_for(delay, "s")
+    unit = fmt.unit_of(result) if result and result.value is not None else fmt.unit_for(delay, "s")
 
     title = title_of(waveform.symbol, result)
     pitch = _PANEL_GAP + (_PANEL_HEIGHT if len(channels) > 1 else _LONE_PANEL_HEIGHT)
@@ -31,7 +32,7 @@ def waveform_figure(waveform: Waveform, result: Result | None, width: Width) -> 
         top = _TOP + pitch * number
         panel = Panel(canvas, x, Scale.around((min(volts), max(volts)), top + pitch - _PANEL_GAP, top, 0.14))
         if result and result.has_limits:
-            panel.band(result.min, result.max, "limits")
+            panel.band(result.min or 0.0, result.max, "limits")
         panel.frame(unit.factor)
         panel.y_axis()
         shown = envelope(volts, round(x.length / 2))
@@ -48,10 +49,30 @@ def waveform_figure(waveform: Waveform, result: Result | None, width: Width) -> 
     return Figure(title, canvas.svg(), [_finding(waveform, result)], width)
 
 
+def _cropped(waveform: Waveform, result: Result | None) -> Waveform:
+    """The scope looks far enough for a slow part. This keeps both edges, the limits, and some margin."""
+    channels = {pin: volts for pin, volts in waveform.channels.items() if volts}
+    first, second = waveform.edges_s
+    limits = fmt.known(result.min, result.max) if result else []
+    reach = max(2.2 * (second - first), 1.1 * max(limits, default=0.0))
+    begin, end = 0, max(map(len, channels.values()))
+    if reach > 0 and waveform.interval_s > 0:
+        earliest, latest = (
+            round((first + share * reach - waveform.start_s) / waveform.interval_s) for share in (-0.25, 1.0)
+        )
+        if earliest < min(map(len, channels.values())) and latest > 0:
+            begin, end = max(earliest, 0), latest + 1
+    start_s = waveform.start_s + begin * waveform.interval_s
+    kept = {pin: volts[begin:end] for pin, volts in channels.items()}
+    return waveform.model_copy(update={"start_s": start_s, "channels": kept})
+
+
 def _finding(waveform: Waveform, result: Result | None) -> Finding:
     name = fmt.name_text(waveform.symbol, waveform.conditions)
     if result is None:
         return Finding(None, name, "no result")
+    if result.value is None:
+        name = f"{name}: {fmt.quantity_text(result) or 'no value'}"
     return Finding(result.verdict, name, f"limits: {fmt.limits_phrase(result) or 'none'}")
 
 

@@ -72,7 +72,5 @@ class Panel:
             self.canvas.arrowhead((right, pixel), (left, pixel), "dimension-head", 5)
         above = Spot((left + right) / 2, pixel - LINE_HEIGHT * 0.7)
         beside = Spot(right + 6, pixel, "start")
-        if beside.x + text_width(text) > self.canvas.width:
-            beside = Spot(left - 6, pixel, "end")
-        fits = text_width(text) < right - left + 6
-        self.canvas.label(text, [above, beside] if fits else [beside, above], "strong")
+        cramped = text_width(text) > right - left + 20 and beside.x + text_width(text) < self.canvas.width
+        self.canvas.label(text, [beside, above] if cramped else [above], "strong")

@@ -37,6 +37,7 @@ def test_value_and_limits_share_one_unit(measured, value, limits, unit):
     [
         ((4.2519, 4.3481), "4.251 to 4.349"),
         ((4.252, 4.348), "4.252 to 4.348"),
+        ((4.25013, 4.3492), "4.2501 to 4.3492"),
         ((4.3529, None), "> 4.352"),
         ((None, 4.2471), "< 4.248"),
         ((0.0, 4.2), "0 to 4.200"),
@@ -52,6 +53,11 @@ def test_limits_as_a_phrase():
     assert fmt.limits_phrase(result("IOPE", 4e-6)) == "at most 6.0 µA"
     assert fmt.limits_phrase(result("tCU", 0.1, max=None)) == "at least 80 ms"
     assert fmt.limits_phrase(result("TSHD+", 140.0)) == ""
+
+
+def test_significant_digits():
+    numbers = (0.00999, 0.2949, 1234.5, -0.0)
+    assert [fmt.significant(number, 2) for number in numbers] == ["0.010", "0.29", "1234", "0"]
 
 
 def test_conditions():

@@ -45,7 +45,7 @@ def test_a_one_sided_limit_has_one_edge(measured, inside):
 
 def test_a_typical_only_row_shows_its_distance_and_no_band():
     bar = read(limit_bar(result("TSHD+", 141.0)))
-    assert bar.text == "typ -6 %"
+    assert bar.text == "typ −6.0 %"
     assert bar.one("circle").x < bar.one(".typical").x
     assert not bar.all(".limits")
 

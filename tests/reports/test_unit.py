@@ -25,7 +25,7 @@ def rows(section):
         ([result("VCU", 4.4), result("VCL", 4.1)], "✕ FAIL 2 of 18 limits checked 1 result failed."),
         ([result("VCU", 4.35)], "≈ INCONCLUSIVE 1 of 18 limits checked 1 result too close"),
         ([], "≈ INCONCLUSIVE 0 of 18 limits checked No result was judged"),
-        ([result("VCU", verdict="error")], "! ERROR 0 of 18 limits checked The test could not"),
+        ([result("VCU", verdict="error")], "! ERROR 0 of 18 limits checked The test did not"),
     ],
 )
 def test_the_page_opens_with_verdict_and_coverage_in_words(results, opening):
@@ -71,17 +71,31 @@ def test_reasons_come_worst_first_and_a_shared_one_is_given_once():
 
 
 def test_a_row_gives_value_limits_mark_and_note():
-    check = Result(symbol="load-release", meaning="A load releases it", verdict="pass", note="Pulsed.")
-    section = page_of(record(result("IIOV1", 7.512, 0.019, note="Pulsed."), check)).one("#results")
+    seen = result("ICHOC", vdd=3.0, verdict="info", reason="No trip up to 9 A.")
+    section = page_of(record(result("IIOV1", 7.512, 0.019, note="Pulsed."), seen)).one("#results")
     assert [" | ".join(row) for row in rows(section)[1:]] == [
         "✓ pass | IIOV1* | Discharge overcurrent detection 1 | VDD 3.6 V | "
         "7.512 ± 0.019 | 5.5 | 7.5 | 9.5 | A | ",
-        "✓ pass | load-release | A load releases it 1",
+        "info | ICHOC | Charge overcurrent detection 2 | VDD 3.0 V | – | – | – | – |  | ",
     ]
-    assert section.one("td.bar").all("svg")
-    by_design, note = section.one(".footnotes").all("li")
+    assert section.all("td.bar")[0].all("svg")
+    by_design, *notes = section.one(".footnotes").all("li")
     assert by_design.text.startswith("* Guaranteed by design")
-    assert note.text == "1 Pulsed."
+    assert [note.text for note in notes] == ["1 Pulsed.", "2 No trip up to 9 A."]
+
+
+def test_checks_have_a_table_and_a_tally_of_their_own():
+    check = Result(symbol="load-release", meaning="A load releases it", verdict="pass", note="At 4.2 V.")
+    page = page_of(record(result("VCU", 4.4), check))
+    assert rows(page.one("#checks")) == [["✓ pass", "load-release", "A load releases it", "At 4.2 V."]]
+    assert page.one(".tally").text == "Results: 1 fail Checks: 1 pass"
+
+
+def test_an_empty_socket_gets_its_reason_and_no_table_of_blanks():
+    errors = [result(row.symbol, verdict="error", reason="Seat a part.") for row in PART.parameters]
+    page = page_of(record(*errors))
+    assert page.one(".problem").one("b").text == "Seat a part."
+    assert not page.all("#results")
 
 
 def test_every_limit_that_was_not_checked_is_named():
@@ -89,7 +103,8 @@ def test_every_limit_that_was_not_checked_is_named():
     page = page_of(record(*whole_run().results, *lacking))
     assert rows(page.one("#not-measured")) == [
         ["RVMD, RVMS", "Needs a meter."],
-        ["RSS, VRIOV1, ISHORT, tSHORT", "Not part of this run."],
+        ["RSS, VRIOV1", "Not part of this run."],
+        ["ISHORT, tSHORT", "Not part of this run. Such tests stress the part, and run only when asked for."],
     ]
     assert "RVMD" not in page.one("#results").text
 

@@ -20,7 +20,7 @@ def only_sweep_figure(*results, sweeps):
 
 
 def test_a_whole_run_makes_two_loops_two_current_charts_and_rows_of_corners():
-    run = whole_run()
+    run = whole_run(sweeps=whole_run().sweeps[::-1])
     assert [figure.title for figure in sweep_figures(run)] == [
         "Overcharge: VCU and VCL",
         "Overdischarge: VDL and VDR",
@@ -53,11 +53,11 @@ def test_a_narrow_loop_keeps_both_names():
 
 
 def test_a_part_that_never_trips_gets_no_edge():
-    steps = sweep("VCU", [4.2, 4.4, 4.6], [False] * 3)
+    steps = sweep("VCU", [4.2, 4.6, 4.4], [False] * 3)
     figure, chart = only_sweep_figure(result("VCU", verdict="fail"), sweeps=[steps])
     assert axis(chart, "4.20", "4.60")(chart.one(".branch").points[-1][0]) == 4.6
     assert not chart.all(".threshold")
-    assert figure.findings == [("fail", "VCU: no value", "3 steps; held at 4.600 V")]
+    assert figure.findings == [("fail", "VCU: no value", "3 steps, 4.200 V to 4.600 V; never tripped")]
 
 
 def test_a_bracketed_threshold_gets_a_dashed_edge_across_the_bracket():
@@ -114,3 +114,12 @@ def test_a_waveform_has_its_edges_where_the_trace_steps():
 def test_a_waveform_without_a_value_is_dimensioned_from_its_edges(results):
     (figure,) = waveform_figures(record(*results, waveforms=[waveform("tCU", 0.125, VM=(0, 0.1, 0.4))]))
     assert "125 ms" in read(figure.svg).text
+
+
+def test_a_long_capture_is_cropped_to_the_edges_and_the_limits():
+    whole = waveform("tIOV1", 0.006, VM=(0, 0.1, 0.4))
+    long = whole.model_copy(update={"channels": {"VM": whole.channels["VM"] + [0.4] * 20_000}})
+    chart = read(waveform_figures(record(result("tIOV1", 0.006), waveforms=[long]))[0].svg)
+    milliseconds = axis(chart, "5", "15")
+    assert [milliseconds(x) for x in chart.one(".limits").span] == [5, 20]
+    assert milliseconds(chart.one(".trace").points[-1][0]) == 22
