@@ -144,7 +144,8 @@ class Acquisition:
     def _seek_edge(self, setup: Setup, time: float) -> None:
         (then, before), volts, level = self._last, self._trigger_volts(setup), setup.trigger_tip_v
         self._last = time, volts
-        if any(before * edge < level * edge <= volts * edge for edge in setup.trigger_edges):
+        edge = (volts >= level) - (before >= level)
+        if edge in setup.trigger_edges:
             crossing = then + (time - then) * (level - before) / (volts - before)
             if crossing >= self._armed_at:
                 self._trigger_at, self.triggered = crossing, True
