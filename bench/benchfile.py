@@ -40,7 +40,9 @@ _RESOURCE = re.compile(
 
 
 def check_resource(resource: str) -> str:
-    if not _RESOURCE.fullmatch(resource) or re.fullmatch(r"TCPIP\d*::[^:]+::(\d+|SOCKET)", resource, re.IGNORECASE):
+    if not _RESOURCE.fullmatch(resource) or re.fullmatch(
+        r"TCPIP\d*::[^:]+::(\d+|SOCKET)", resource, re.IGNORECASE
+    ):
         raise InputError(
             f"{resource!r} is not a VISA address. Write it like TCPIP::192.0.2.5::5025::SOCKET, "
             "USB::0x1AB1::0x0E11::DP8A0001::INSTR, ASRL3::INSTR or ASRL/dev/ttyUSB0::INSTR."
@@ -125,7 +127,9 @@ class BenchFile(Table):
     @model_validator(mode="after")
     def _can_be_built(self) -> Self:
         if bool(self.relays) != (self.switch is not None):
-            raise ValueError("[switch] and [relays] go together. Give both, or neither to move leads by hand.")
+            raise ValueError(
+                "[switch] and [relays] go together. Give both, or neither to move leads by hand."
+            )
         channels = [channel for group in self.relays.values() for channel in group]
         if len(channels) != len(set(channels)):
             raise ValueError("relays: a relay serves two connections. Give each its own.")
@@ -156,7 +160,9 @@ class BenchFile(Table):
             model = find_model(entry.model)
             if model.kind != ROLES[role]:
                 raise InputError(f"{role}: {model.name} is a {model.kind}. Name a {ROLES[role]} here.")
-            placement = Placement(entry.resource, entry.channel, entry.options, used if role == "switch" else frozenset())
+            placement = Placement(
+                entry.resource, entry.channel, entry.options, used if role == "switch" else frozenset()
+            )
             try:
                 drivers[role] = model.create(links, placement)
             except OptionError as error:
@@ -171,7 +177,9 @@ class BenchFile(Table):
                     continue
                 both, driver = f"{other_role} and {role}", drivers[role]
                 if (entry.model, entry.resource) != (other.model, other.resource):
-                    raise ValueError(f"{both} have one address, so write its model and resource alike in both.")
+                    raise ValueError(
+                        f"{both} have one address, so write its model and resource alike in both."
+                    )
                 if entry.channel == other.channel:
                     raise ValueError(f"{both} are the same output. Give each its own channel or instrument.")
                 if isinstance(driver, Source) and other.channel in driver.spec.shares_negative_with:

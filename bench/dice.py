@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 
 from procedures.errors import InputError, suggest
-from procedures.part import Part, Row, require_plausible
+from procedures.part import ROOM_C, Part, Row, require_plausible
 from procedures.plan import SIX_METHODS
 from procedures.symbols import find_symbol
 from procedures.units import parse_quantity
@@ -13,7 +13,14 @@ from sim_backend.assumptions import ChipAssumptions
 from sim_backend.die import Defect, Die, Ratings
 
 EMPTY_SOCKET, LINK_DROP, LATE_REPLY = "empty-socket", "link-drop", "late-reply"
-MISWIRINGS = ("swapped-bias", "swapped-load", "swapped-vdd", "open-vm-lead", "joined-negatives", "load-left-on")
+MISWIRINGS = (
+    "swapped-bias",
+    "swapped-load",
+    "swapped-vdd",
+    "open-vm-lead",
+    "joined-negatives",
+    "load-left-on",
+)
 FAULTS = (*(defect.value for defect in Defect), EMPTY_SOCKET, LINK_DROP, LATE_REPLY, *MISWIRINGS)
 _SIGMAS_TO_LIMIT = 4.0
 _FURTHEST_SIGMAS = 3.2
@@ -36,8 +43,12 @@ class SimOptions:
             if fault not in FAULTS:
                 raise InputError(f"--fault {fault!r} is not a known fault. {suggest(fault, FAULTS)}")
         if not 0 <= self.defect_rate <= 1:
-            raise InputError(f"--defect-rate {self.defect_rate:g} is a share. Give it from 0 to 1, like 0.05.")
-        object.__setattr__(self, "values", {find_symbol(name).name: value for name, value in self.values.items()})
+            raise InputError(
+                f"--defect-rate {self.defect_rate:g} is a share. Give it from 0 to 1, like 0.05."
+            )
+        object.__setattr__(
+            self, "values", {find_symbol(name).name: value for name, value in self.values.items()}
+        )
 
     def __str__(self) -> str:
         words = [] if self.seed is None else [f"--seed {self.seed}"]
@@ -73,13 +84,16 @@ def make_die(part: Part, options: SimOptions, assumed: ChipAssumptions, number: 
     """The same `number` always gives the same part, so a lot can be taken up again."""
     part = options.die or part
     rng = random.Random(f"{options.seed} die {number}")
-    firsts = {row.symbol: row for row in reversed(part.parameters)}
+    firsts = {row.symbol: row for row in reversed(part.at(ROOM_C))}
     values, second_vdd = {}, {}
     for symbol, row in sorted(firsts.items()):
         values[symbol] = typical(row, assumed) if options.seed is None else _draw(row, assumed, rng)
         for other in part.rows(symbol)[1:2]:
             if other.vdd and other.vdd != row.vdd:
-                second_vdd[symbol] = (other.vdd, values[symbol] * typical(other, assumed) / typical(row, assumed))
+                second_vdd[symbol] = (
+                    other.vdd,
+                    values[symbol] * typical(other, assumed) / typical(row, assumed),
+                )
     # An even sequence, so that even a small lot has close to the share asked for.
     if (random.Random(f"{options.seed} lot").random() + number * _GOLDEN_RATIO) % 1 < options.defect_rate:
         limited = [row for row in firsts.values() if row.has_limits]
@@ -111,6 +125,8 @@ def _draw(row: Row, assumed: ChipAssumptions, rng: random.Random) -> float:
 
 
 def _outside(row: Row, assumed: ChipAssumptions, rng: random.Random) -> float:
-    limit, sign = rng.choice([(limit, sign) for limit, sign in ((row.min, -1), (row.max, 1)) if limit is not None])
+    limit, sign = rng.choice(
+        [(limit, sign) for limit, sign in ((row.min, -1), (row.max, 1)) if limit is not None]
+    )
     excess = rng.uniform(0.3, 0.9) * (_room(row, assumed) or 0.05 * limit)
     return max(limit + sign * excess, limit / 2)

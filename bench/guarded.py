@@ -64,7 +64,7 @@ class _GuardedPulser(_Guarded, Pulser):
         rig, (level, width_s) = self._rig, self._pulse
         rig.wait(self._cool_at - rig.clock.now(), "cooling")
         try:
-            self._pulser.fire(meanwhile) if meanwhile else self._pulser.fire()
+            self._pulser.fire(meanwhile)
         finally:
             self._cool_at = rig.clock.now() + rig.envelope.pulse_period(level, width_s) - width_s
 
@@ -100,7 +100,9 @@ class GuardedSource(_GuardedPulser, Source):
         super().start_pulses(rest, highest, width_s)
 
     def protect(self, volts: float, amps: float) -> None:
-        raise RefusedError(f"{self._label}: its protection is armed from the envelope, and stays so.")
+        """`on` does this by itself. The voltage is always the envelope's."""
+        self._require(amps, "A", 0.0, self._rig.envelope.current)
+        self._arm(amps)
 
     def set_remote_sense(self, enabled: bool) -> None:
         self._source.set_remote_sense(enabled)
@@ -123,7 +125,9 @@ class GuardedSource(_GuardedPulser, Source):
         envelope = self._rig.envelope
         if self._role == "vdd":
             return envelope.vdd
-        return envelope.vm if self._role == "bias" and self.spec.four_quadrant else (0.0, envelope.either_way_v)
+        return (
+            envelope.vm if self._role == "bias" and self.spec.four_quadrant else (0.0, envelope.either_way_v)
+        )
 
     @property
     def _load_is_in_series(self) -> bool:
@@ -136,10 +140,17 @@ class GuardedSource(_GuardedPulser, Source):
     def _require_safe(self, volts: float | None, limit: float | None) -> None:
         envelope = self._rig.envelope
         if limit is not None:
-            self._require(limit, "A", 0.0, envelope.current if self._load_is_in_series else envelope.steady_current)
+            self._require(
+                limit, "A", 0.0, envelope.current if self._load_is_in_series else envelope.steady_current
+            )
         if volts is not None:
             low, high = self._voltage_span
-            if self._role == "vdd" and envelope.reversed_cell and limit is not None and limit <= REVERSED_CELL_A:
+            if (
+                self._role == "vdd"
+                and envelope.reversed_cell
+                and limit is not None
+                and limit <= REVERSED_CELL_A
+            ):
                 low = REVERSED_CELL_V
             self._require(volts, "V", low, high)
 

@@ -7,7 +7,9 @@ from contextlib import contextmanager
 from types import FrameType
 
 SIGPIPE = 13  # Windows has no such signal, but its pipes close too
-_SIGNALS = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK") if hasattr(signal, name)]
+_SIGNALS = [
+    getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK") if hasattr(signal, name)
+]
 
 
 class Interrupted(KeyboardInterrupt):

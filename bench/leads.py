@@ -26,14 +26,19 @@ def leads_of(bench: BenchFile, connection: Connection, *, sensed_bias: bool) -> 
     match connection:
         case Connection.VDD:
             shared = bench.supply is None and bench.load is not None
-            return [lead._replace(kind="power" if shared else "signal") for lead in across("vdd", "VDD", "GND")]
+            return [
+                lead._replace(kind="power" if shared else "signal") for lead in across("vdd", "VDD", "GND")
+            ]
         case Connection.AMMETER:
             through = [Lead(Jack("vdd", "+"), Jack("meter", "current")), Lead(Jack("meter", "-"), "VDD")]
             return [*through, Lead(Jack("vdd", "-"), "GND")]
         case Connection.VOLTMETER:
             return across("meter", "VDD", "GND")
         case Connection.BIAS:
-            sense = [Lead(Jack("bias", "sense +"), "VM", "sense"), Lead(Jack("bias", "sense -"), "GND", "sense")]
+            sense = [
+                Lead(Jack("bias", "sense +"), "VM", "sense"),
+                Lead(Jack("bias", "sense -"), "GND", "sense"),
+            ]
             return across("bias", "VM", "GND") + (sense if sensed_bias else [])
         case Connection.BIAS_REVERSED:
             return across("bias", "GND", "VM")
@@ -43,7 +48,10 @@ def leads_of(bench: BenchFile, connection: Connection, *, sensed_bias: bool) -> 
             tips = [Lead(Jack("scope", str(VDD_CHANNEL)), "VDD"), Lead(Jack("scope", str(VM_CHANNEL)), "VM")]
             return [*tips, Lead(Jack("scope", "-"), "GND")]
         case Connection.DISCHARGE if bench.supply is None:
-            return [Lead(Jack("vdd", "+"), Jack("load", "+"), "power"), Lead(Jack("load", "-"), "VM", "power")]
+            return [
+                Lead(Jack("vdd", "+"), Jack("load", "+"), "power"),
+                Lead(Jack("load", "-"), "VM", "power"),
+            ]
         case _:
             into, out_of = ("VM", "GND") if connection is Connection.DISCHARGE else ("GND", "VM")
             source = "supply" if bench.supply else "bias"

@@ -1,6 +1,6 @@
 """A bench file's instruments, brought together: connecting, wiring, and switching off."""
 
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Collection
 from contextlib import AbstractContextManager
 
@@ -9,7 +9,6 @@ from bench.guarded import GuardedChamber, GuardedLoad, GuardedSource
 from bench.interrupts import Interrupts
 from bench.leads import describe, leads_in
 from bench.operator import Operator, Rewiring
-from instruments.clock import Clock
 from instruments.errors import BenchError, RefusedError
 from instruments.link import Links
 from instruments.roles import Chamber, Identity, Instrument, Load, Meter, Scope, Source, Switch
@@ -18,7 +17,7 @@ from procedures.rig import Rig
 from procedures.wiring import CURRENT_PATHS, Connection, Wiring
 
 _WAIT_SLICE_S = 0.2  # how soon a stop from another thread is seen
-_ATTEMPTS_AT_OFF = 3
+_FURTHER_TRIES_AT_OFF = 2
 _DISCHARGED_V = 0.1
 _SOURCES = ("supply", "bias", "vdd")
 
@@ -30,14 +29,17 @@ class LiveRig(Rig):
     load: GuardedLoad | None
     chamber: GuardedChamber | None
 
-    def __init__(self, bench: BenchFile, links: Links, clock: Clock, operator: Operator, interrupts: Interrupts) -> None:
-        self.bench, self.clock = bench, clock
+    def __init__(self, bench: BenchFile, links: Links, operator: Operator, interrupts: Interrupts) -> None:
+        self.bench = bench
+        self.clock = self.chores = links.chores
+        self.load_leads_checked = False
         self.envelope = NOTHING_ALLOWED
         self.wiring = None
         self.identities: dict[str, Identity] = {}
-        self.waited_s: Counter[str] = Counter()
+        self.waited_s: defaultdict[str, float] = defaultdict(float)
         self.lead_changes = 0
-        self.may_be_on = False  # something was wired or connected since everything was last switched off
+        self.unconfirmed: dict[str, str] = {}  # by role: why it may still be on
+        self._may_be_on = False  # something was wired or connected since everything was last switched off
         self.drivers = bench.create_drivers(links)
         self._links, self._operator, self.interrupts = links, operator, interrupts
         self._by_hand: Wiring | None = None
@@ -52,23 +54,27 @@ class LiveRig(Rig):
             if isinstance(source := self.drivers.get(role), Source)
         }
         self.vdd, self.bias, self.supply = sources["vdd"], sources.get("bias"), sources.get("supply")
-        load, chamber, meter, scope, switch = map(self.drivers.get, ("load", "chamber", "meter", "scope", "switch"))
+        load, chamber, meter, scope, switch = map(
+            self.drivers.get, ("load", "chamber", "meter", "scope", "switch")
+        )
         self.load = GuardedLoad(self, label("load"), load) if isinstance(load, Load) else None
-        self.chamber = GuardedChamber(self, label("chamber"), chamber) if isinstance(chamber, Chamber) else None
+        self.chamber = (
+            GuardedChamber(self, label("chamber"), chamber) if isinstance(chamber, Chamber) else None
+        )
         self.meter = meter if isinstance(meter, Meter) else None
         self.scope = scope if isinstance(scope, Scope) else None
         self._switch = switch if isinstance(switch, Switch) else None
 
     def connect(self) -> None:
         """Identify every instrument, make the bench safe, and undo what earlier users set."""
-        self.may_be_on = True
+        self._may_be_on, self.load_leads_checked = True, False
         try:
             for role, driver in self.drivers.items():
                 self.identities[role] = driver.connect()
         finally:
-            left_on = self.switch_off()
-        if left_on:
-            raise BenchError(" ".join(left_on.values()))
+            self.switch_off()
+        if self.unconfirmed:
+            raise BenchError(" ".join(self.unconfirmed.values()))
         with self.together():
             for driver in self.drivers.values():
                 driver.prepare()
@@ -78,17 +84,26 @@ class LiveRig(Rig):
         if self.bias and self.sensed_bias:
             self.bias.set_remote_sense(True)
 
-    def switch_off(self, *, keep: Collection[str] = ()) -> dict[str, str]:
-        """Everything off, in order, whatever fails on the way. Returns what is not confirmed, by role."""
-        unconfirmed = {}
+    def switch_off(self) -> None:
+        """Everything off, in order, whatever fails on the way. `unconfirmed` then says what did fail."""
         with self.interrupts:
+            self.chores.cancel()
             self.wiring = None
-            pending = [role for role in self.drivers if role not in keep]
-            for _ in range(_ATTEMPTS_AT_OFF):
-                unconfirmed = {role: problem for role in pending if (problem := self._try_off(role))}
-                pending = list(unconfirmed)
-            self.may_be_on = bool(keep)
-        return unconfirmed
+            self.unconfirmed = {role: problem for role in self.drivers if (problem := self._try_off(role))}
+            for _ in range(_FURTHER_TRIES_AT_OFF):
+                for role in self._lost():
+                    if self._try_off(role) is None:
+                        del self.unconfirmed[role]
+            self._may_be_on = False
+
+    def make_safe(self) -> None:
+        """Switch off, unless nothing has happened since that was last confirmed."""
+        if self._may_be_on or self._lost():
+            self.switch_off()
+
+    def _lost(self) -> list[str]:
+        """One that never answered is tried only once: each try may wait out a timeout."""
+        return [role for role in self.unconfirmed if role in self.identities]
 
     def _try_off(self, role: str) -> str | None:
         instrument: Instrument = getattr(self, role, None) or self.drivers[role]
@@ -97,6 +112,10 @@ class LiveRig(Rig):
         except Exception as error:  # even a fault in one driver must not keep the others on
             return None if role in ("meter", "scope") else f"{self.bench.label(role)}: {error}"
         return None
+
+    @property
+    def has_twins(self) -> bool:
+        return any(identity.serial.upper().startswith("SIM") for identity in self.identities.values())
 
     @property
     def sensed_bias(self) -> bool:
@@ -127,14 +146,13 @@ class LiveRig(Rig):
         while seconds > 0:
             self.interrupts.check()
             piece = min(seconds, _WAIT_SLICE_S)
-            self.clock.sleep(piece)
-            self.waited_s[cause] += piece
+            self.waited_s[cause] += self.chores.idle(piece)
             seconds -= piece
 
     def wire(self, wiring: Wiring) -> bool:
         if wiring == self.wiring and wiring.isdisjoint(CURRENT_PATHS):
             return False
-        self.may_be_on = True
+        self._may_be_on = True
         manual = self.by_hand(wiring)
         ask = manual is not None and (manual != self._by_hand or self._problem is not None)
         # Behind relays, a load may go on resting without a source: setting it up again takes seconds.
@@ -153,13 +171,17 @@ class LiveRig(Rig):
 
     def _sources_off(self, roles: Collection[str], *, load_too: bool) -> None:
         sources: list[GuardedSource] = [each for role in roles if (each := getattr(self, role)) and each.live]
+        if load_too:
+            self.chores.finish("load")
         if self.load and self.load.live and load_too:
             self.load.off()
         for source in sources:
             source.off()
             if source is self.supply and self.load and self.load.live:
                 self._await_discharge(source)
-        falling = [each.spec.fall_s for each in sources if not (each is self.supply and self.load and self.load.live)]
+        falling = [
+            each.spec.fall_s for each in sources if not (each is self.supply and self.load and self.load.live)
+        ]
         self.wait(max(falling, default=0.0), "settling")
 
     def _await_discharge(self, source: Source) -> None:
@@ -170,12 +192,17 @@ class LiveRig(Rig):
 
     def _close_relays(self, wiring: Wiring) -> None:
         if self._switch:
-            self._switch.close_only({channel for each in wiring for channel in self.bench.relays.get(each, ())})
+            self._switch.close_only(
+                {channel for each in wiring for channel in self.bench.relays.get(each, ())}
+            )
         self.wiring = wiring
 
     def _ask_operator(self, manual: Wiring) -> None:
         def texts(wiring: Wiring) -> dict[tuple[str, str], tuple[str, str, str]]:
-            leads = (describe(self.bench, lead) for lead in leads_in(self.bench, wiring, sensed_bias=self.sensed_bias))
+            leads = (
+                describe(self.bench, lead)
+                for lead in leads_in(self.bench, wiring, sensed_bias=self.sensed_bias)
+            )
             return {(lead[0], lead[2]): lead for lead in leads}
 
         known = self._by_hand if self._problem is None else None
@@ -192,4 +219,5 @@ class LiveRig(Rig):
         self._operator.rewire(change)
         self._by_hand, self._problem = manual, None
         self.lead_changes += 1
+        self.load_leads_checked = False
         self.waited_s["operator"] += self.clock.now() - began

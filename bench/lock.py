@@ -37,8 +37,11 @@ def exclusive(resources: Iterable[str]) -> Iterator[None]:
                 stack.enter_context(FileLock(path, timeout=0, mode=0o666, thread_local=False))
             except Timeout:
                 raise BenchBusyError(
-                    f"{resource} is in use by another cellbench. Let it finish, or stop it: it switches off as it ends."
+                    f"{resource} is in use by another cellbench. Let it finish, or stop it: "
+                    "it switches off as it ends."
                 ) from None
             except OSError as error:
-                raise BenchBusyError(f"The lock {path} cannot be taken ({error.strerror}). Remove it.") from None
+                raise BenchBusyError(
+                    f"The lock {path} cannot be taken ({error.strerror}). Remove it."
+                ) from None
         yield

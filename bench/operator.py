@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Protocol
 
-from instruments.errors import RefusedError
+from procedures.faults import NobodyThereError
 from procedures.wiring import Wiring
 
 LeadText = tuple[str, str, str]  # one end, what lies between, the other end
@@ -28,7 +28,7 @@ class Operator(Protocol):
 
 class NoOperator:
     def rewire(self, change: Rewiring) -> None:
-        raise RefusedError("This bench needs leads moved by hand, and nobody is there to ask. Run it in a terminal.")
+        raise NobodyThereError
 
 
 def wiring_text(change: Rewiring) -> list[str]:
@@ -37,7 +37,11 @@ def wiring_text(change: Rewiring) -> list[str]:
     width = max(len(start) for start, _, _ in everything)
     add_title = "Connect these, and nothing else:" if change.from_scratch else "Connect:"
     lines = []
-    for title, leads in (("Remove:", change.remove), (add_title, change.add), ("Leave in place:", change.keep)):
+    for title, leads in (
+        ("Remove:", change.remove),
+        (add_title, change.add),
+        ("Leave in place:", change.keep),
+    ):
         if leads:
             lines.append(title)
         for start, between, end in leads:

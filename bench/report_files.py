@@ -6,7 +6,7 @@ import re
 from contextlib import suppress
 from pathlib import Path
 
-from procedures.errors import StoreError
+from procedures.errors import InputError, StoreError
 from procedures.record import Record
 from reports.unit import render_unit
 
@@ -33,3 +33,11 @@ def write_whole(path: Path, content: str | bytes) -> Path:
 
 def write_unit_report(record: Record, out: Path, to: Path | None = None) -> Path:
     return write_whole(to or out / f"{file_stem(record.part)}-{record.id}.html", render_unit(record))
+
+
+def write_input_file(path: Path, content: str | bytes) -> Path:
+    """For a path that the user chose, and can choose again."""
+    try:
+        return write_whole(path, content)
+    except StoreError as error:
+        raise InputError(f"{error} Choose another place.") from None

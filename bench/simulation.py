@@ -1,4 +1,4 @@
-"""Builds a bench file's instruments, leads and part in the simulator. The only place where both sides meet."""
+"""Builds a bench file's instruments, leads and part in the simulator."""
 
 from bench.benchfile import BenchFile
 from bench.dice import EMPTY_SOCKET, LATE_REPLY, LINK_DROP, SimOptions, make_die
@@ -27,7 +27,9 @@ _LEFT_ON_A = 1.0
 class Simulation:
     """Also the operator, whose every change of leads takes bench time."""
 
-    def __init__(self, bench: BenchFile, options: SimOptions | None = None, assumed: Assumptions | None = None) -> None:
+    def __init__(
+        self, bench: BenchFile, options: SimOptions | None = None, assumed: Assumptions | None = None
+    ) -> None:
         self.bench, self.options = bench, options or SimOptions()
         self.world = World(self.options.seed, assumed)
         self.twins: dict[str, Twin] = {}  # by resource
@@ -40,7 +42,11 @@ class Simulation:
         self.library = simulated_library(self.world, self.twins)
         self._build_fixture()
         self.mishaps: Mishaps | None = None
-        kinds = [kind for fault, kind in ((LINK_DROP, "dead"), (LATE_REPLY, "late")) if fault in self.options.faults]
+        kinds = [
+            kind
+            for fault, kind in ((LINK_DROP, "dead"), (LATE_REPLY, "late"))
+            if fault in self.options.faults
+        ]
         if kinds:
             self.inject(*(Mishap(kind, _FAULT_AT_MESSAGE, self.twin("vdd").name) for kind in kinds))
         if "load-left-on" in self.options.faults:
@@ -64,7 +70,7 @@ class Simulation:
 
     def seat_die(self, die: Die | None) -> None:
         self.world.circuit.disconnect("dummy")
-        self.world.circuit.seat(die and Chip(die, self.world.assumed.chip, self.world.now()))
+        self.world.circuit.seat(Chip(die, self.world.assumed.chip, self.world.now()) if die else None)
 
     def seat_resistor(self, ohms: float) -> None:
         self.seat_die(None)
@@ -99,7 +105,11 @@ class Simulation:
         on_vm = lead.end == "VM" and isinstance(lead.start, Jack) and lead.start.role != "scope"
         if on_vm and "open-vm-lead" in self.options.faults:
             return None
-        ohms = {"signal": assumed.signal_lead_ohms, "power": assumed.power_lead_ohms, "resistor": PULL_DOWN_OHMS}
+        ohms = {
+            "signal": assumed.signal_lead_ohms,
+            "power": assumed.power_lead_ohms,
+            "resistor": PULL_DOWN_OHMS,
+        }
         return Wire(self._terminal(lead.start), self._terminal(lead.end), ohms.get(lead.kind, 0.0))
 
     def _terminal(self, end: Jack | str) -> str:

@@ -12,10 +12,10 @@ from typing import TYPE_CHECKING, Self, TextIO
 
 from bench.benchfile import BenchFile
 from bench.interrupts import Interrupts
+from bench.listener import Listener
 from bench.live_rig import LiveRig
 from bench.lock import exclusive
 from bench.operator import NoOperator, Operator
-from bench.listener import Listener
 from bench.unit_run import UnitRun
 from instruments.clock import Clock, WallClock
 from instruments.link import Links
@@ -50,11 +50,10 @@ class Station:
         self.interrupts = Interrupts()
         self.last: Record | None = None  # also of a run that was interrupted
         self.no_contact = False  # the last run ended for want of a part
-        self.unconfirmed: dict[str, str] = {}
         clock: Clock = simulation.world if simulation else WallClock()
         library = simulation.library if simulation else bench.visa_library
         self.links = Links(clock, library, trace, lambda: self.interrupts)
-        self.rig = LiveRig(bench, self.links, clock, operator or simulation or NoOperator(), self.interrupts)
+        self.rig = LiveRig(bench, self.links, operator or simulation or NoOperator(), self.interrupts)
         self._hints: defaultdict[str, Hints] = defaultdict(Hints)
         self._connected = False
         self._held: ExitStack | None = None
@@ -72,8 +71,12 @@ class Station:
         assert self._held is not None
         with self._held:
             self._held = None
-            if self.rig.may_be_on:
-                self.unconfirmed = self.rig.switch_off()
+            self.rig.make_safe()
+
+    @property
+    def is_simulated(self) -> bool:
+        """Served twins give themselves away by their serial numbers, once connected."""
+        return self.simulation is not None or self.rig.has_twins
 
     def connect(self) -> None:
         """Identify the instruments and make the bench safe, unless that has been done."""
@@ -107,7 +110,7 @@ class Station:
         self.rig.envelope = Envelope.of(part, self.bench.user_ceilings, request.ambient_c, symbols)
         hints = self._hints[f"{part.name} {request.ambient_c}"]
         listener = listener or Listener()
-        trial = Trial(part, self.rig, request.method, plan.wanted, hints, listener.stepped)
+        trial = Trial(part, self.rig, request.method, plan.wanted, hints, listener.stepped, request.ambient_c)
         started = datetime.now().astimezone()
         blank = Record(
             id=new_id(started),
@@ -121,6 +124,7 @@ class Station:
             software=software(),
             bench=self.bench.name,
             limits=part,
+            ambient_c=request.ambient_c,
         )
 
         def keep(record: Record) -> None:
@@ -133,8 +137,8 @@ class Station:
         try:
             run.run(connected=connected)
         finally:
-            self.last, self.no_contact, self.unconfirmed = run.record, run.no_contact, run.unconfirmed
-        self._connected = run.record.finished and not run.unconfirmed
+            self.last, self.no_contact = run.record, run.no_contact
+        self._connected = run.record.finished and not self.rig.unconfirmed
         hints.remember(trial.thresholds)
         return run.record
 
@@ -143,7 +147,8 @@ def _require_addresses(bench: BenchFile) -> None:
     for role, entry in bench.entries.items():
         if entry.is_placeholder:
             raise InputError(
-                f"The bench {bench.name} has no real address for {role} ({entry.resource}). Add --sim to simulate it, "
+                f"The bench {bench.name} has no real address for {role} ({entry.resource}). "
+                "Add --sim to simulate it, "
                 "or write a bench file with your instruments' addresses: see `cellbench init --help`."
             )
 

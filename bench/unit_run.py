@@ -7,11 +7,11 @@ from functools import partial
 from bench.listener import Listener
 from bench.live_rig import LiveRig
 from instruments.errors import BenchError, RefusedError
+from procedures.climate import Climate
 from procedures.current_path import OpensAtRest
 from procedures.faults import NoContactError, NotReachedError, PartFault, WiringError
 from procedures.findings import Errored, Failed, Finding, Unmeasured
 from procedures.plan import Plan
-from procedures.promises import CHECKS
 from procedures.record import Incident, InstrumentUsed, Record, Result
 from procedures.results import Slot, to_result
 from procedures.trial import Procedure, Trial
@@ -34,19 +34,19 @@ class UnitRun:
         self.no_contact = False
         self._rig, self._trial, self._plan, self._listener, self._save = rig, trial, plan, listener, save
         self._incidents: list[Incident] = []
-        self.unconfirmed: dict[str, str] = {}
         self._results: dict[Slot, tuple[Finding, Result]] = {}
         self._ended = _NOT_REACHED
         self._test = "start"
         self._finished = False
         self.record = blank
 
-    def run(self, *, connected: bool, keep_on: tuple[str, ...] = ()) -> None:
+    def run(self, *, connected: bool) -> None:
         """`record` is complete afterwards, also when an interruption or a fault is passed on."""
         try:
             self._checkpoint()  # a store that cannot be written stops the run before anything is powered
             if not connected:
                 self._with_retries(self._connect)
+            self._with_retries(self._reach_ambient)
             self._trial.started = self._rig.clock.now()
             self._run_tests()
             self._finished = True
@@ -54,21 +54,30 @@ class UnitRun:
             self.no_contact = isinstance(error, NoContactError)
             self._ended = Errored(str(error))
         except BaseException as error:
-            self._note("Interrupted." if isinstance(error, KeyboardInterrupt) else f"Stopped: {error}", tell=False)
+            self._note(
+                "Interrupted." if isinstance(error, KeyboardInterrupt) else f"Stopped: {error}", tell=False
+            )
             raise
         finally:
             with self._rig.interrupts:
-                self.unconfirmed = self._rig.switch_off(keep=keep_on if self._finished else ())
+                self._rig.make_safe()
                 self._test = "switching off"
-                for problem in self.unconfirmed.values():
+                for problem in self._rig.unconfirmed.values():
                     self._note(f"NOT CONFIRMED OFF. {problem}", tell=False)
                 self._checkpoint()
 
     def _connect(self, attempt: int) -> None:
         self._rig.connect()
 
+    def _reach_ambient(self, attempt: int) -> None:
+        """Limits hold at their stated temperature, and the last test may have left the chamber warm."""
+        if self._rig.chamber:
+            Climate(self._rig, self._rig.chamber).settle_at(self._trial.ambient_c)
+
     def _run_tests(self) -> None:
         dead: PartFault | None = None
+        for procedure in self._plan.procedures:
+            procedure.warm_up(self._trial)
         for number, procedure in enumerate(self._plan.procedures):
             self._test = procedure.name
             self._listener.test_started(procedure.name, number, len(self._plan.procedures))
@@ -100,7 +109,7 @@ class UnitRun:
                 leads = isinstance(error, WiringError | NoContactError)
                 attempts = _ATTEMPTS_BY_HAND if leads and self._rig.needs_hands else _ATTEMPTS
                 last = attempt + 1 >= attempts or isinstance(error, RefusedError)
-                self._rig.switch_off()  # before anyone is told, since telling may block
+                self._rig.make_safe()  # before anyone is told, since telling may block
                 self._note(f"{error}" if last else f"{error} Trying again.", tell=not last)
                 if last:
                     raise
@@ -123,8 +132,8 @@ class UnitRun:
         lack = self._plan.lacking.get(slot)
         finding = Unmeasured(lack) if lack else trial.findings.get(slot, self._ended)
         if slot not in self._results or self._results[slot][0] != finding:
-            meaning = CHECKS.get(slot.symbol, "")
-            self._results[slot] = finding, to_result(slot, finding, trial.row(slot), record.method, record.rule, meaning)
+            result = to_result(self._plan.slots[slot], finding, record.method, record.rule)
+            self._results[slot] = finding, result
         return self._results[slot][1]
 
     def _checkpoint(self) -> None:
@@ -132,7 +141,7 @@ class UnitRun:
         instruments = instruments_used(rig, self.record.started.date())
         self.record = self.record.model_copy(
             update={
-                "simulated": self.record.simulated or any(each.serial.upper().startswith("SIM") for each in instruments),
+                "simulated": self.record.simulated or rig.has_twins,
                 "bench_time_s": round(trial.elapsed, 3),
                 "finished": self._finished,
                 "results": tuple(map(self._result, self._plan.slots)),
@@ -140,7 +149,7 @@ class UnitRun:
                 "waveforms": tuple(trial.waveforms.values()),
                 "instruments": instruments,
                 "incidents": tuple(self._incidents),
-                "unconfirmed_off": tuple(map(rig.bench.label, self.unconfirmed)),
+                "unconfirmed_off": tuple(map(rig.bench.label, rig.unconfirmed)),
             }
         )
         self._save(self.record)

@@ -5,7 +5,7 @@ from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from typing import TypeVar
 
-from instruments.clock import Clock
+from instruments.chores import Chores
 from instruments.errors import LinkError, RefusedError, ReplyError
 from instruments.port import Framing, Port, PortError, Transport, is_serial
 
@@ -21,10 +21,10 @@ _LONGEST_BLOCK = 1_000_000
 class Shared:
     """What the links of one bench have in common."""
 
-    clock: Clock
+    clock: Chores
     transport: Transport
     guard: Callable[[], AbstractContextManager[object]]
-    deferring: bool = False
+    deferred: set["Link"] | None = None  # inside `Links.together()`: those that owe a confirmation
 
 
 class Link:
@@ -68,6 +68,7 @@ class Link:
         """Send a command that a later one will confirm."""
         self._get_ready()
         self._transact(command, None)
+        self.clock.step_aside(self.framing.setting_s)
 
     def send(self, command: str, confirm: Callable[[], object]) -> None:
         """Send a setting, then `confirm` it: at once, or later inside `Links.together()`."""
@@ -85,8 +86,7 @@ class Link:
         """Confirm what was already sent: at once, or later inside `Links.together()`."""
         self.settle()
         self._confirmation = confirm
-        if not self._shared.deferring:
-            self.settle()
+        self._settle_or_defer()
 
     def settle(self) -> None:
         """Run the confirmation that is still owed, if any."""
@@ -106,6 +106,15 @@ class Link:
             return parse(reply.decode("ascii").strip())
         except ValueError as error:
             raise self._bad_reply(query, reply, error) from None
+
+    def ask_meanwhile(self, query: str, parse: Callable[[str], T], meanwhile: Callable[[], None]) -> T:
+        """Runs `meanwhile` between the query and its reply."""
+
+        def read(port: Port) -> bytes:
+            meanwhile()
+            return _read_text(port)
+
+        return self.ask_raw(query, read, lambda reply: parse(reply.decode("ascii").strip()))
 
     def ask_raw(self, query: str, read: Callable[[Port], bytes], parse: Callable[[bytes], T]) -> T:
         """For replies that are not lines of text."""
@@ -140,8 +149,7 @@ class Link:
 
     def wait(self, seconds: float) -> None:
         if seconds > 0:
-            self.clock.sleep(seconds)
-            self.seconds += seconds
+            self.seconds += self.clock.idle(seconds)
 
     def wait_until(self, moment: float) -> None:
         self.wait(moment - self.clock.now())
@@ -153,6 +161,7 @@ class Link:
             memory.clear()
 
     def _get_ready(self) -> None:
+        self.clock.run_due()
         if self._confirmation is not None:
             self.settle()
         if not self._greeted:
@@ -169,8 +178,14 @@ class Link:
     def _send(self, command: str, confirm: Callable[[], object]) -> None:
         self._confirmation = confirm  # owed even if the guard lets Ctrl-C through after the write
         self._transact(command, None)
-        if not self._shared.deferring:
+        self.clock.step_aside(self.framing.setting_s)
+        self._settle_or_defer()
+
+    def _settle_or_defer(self) -> None:
+        if self._shared.deferred is None or self.clock.in_chore:
             self.settle()
+        else:
+            self._shared.deferred.add(self)
 
     def _transact(self, command: str, read: Callable[[Port], bytes] | None) -> bytes:
         if not (command.isascii() and command.isprintable()):

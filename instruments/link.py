@@ -5,8 +5,10 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from typing import Any, TextIO
 
+from instruments.chores import Chores
 from instruments.clock import Clock
 from instruments.conversation import Link, Shared
+from instruments.errors import LinkError
 from instruments.port import Framing, Port, PortError, Transport, is_serial, is_socket
 from instruments.trace import TracedTransport
 
@@ -30,9 +32,11 @@ class Links:
         guard: Callable[[], AbstractContextManager[object]] = nullcontext,
     ) -> None:
         transport = library if isinstance(library, Transport) else _Visa(library)
+        self._transport = transport
         if trace is not None:
             transport = TracedTransport(transport, clock, trace)
-        self._shared = Shared(clock, transport, guard)
+        self.chores = Chores(clock)
+        self._shared = Shared(self.chores, transport, guard)
         self._links: dict[str, Link] = {}
 
     @property
@@ -61,18 +65,25 @@ class Links:
     @contextmanager
     def together(self) -> Iterator[None]:
         """Lets instruments work at once: the last setting of each is confirmed as the block ends."""
-        was_deferring = self._shared.deferring
-        self._shared.deferring = True
+        outer, deferred = self._shared.deferred, set[Link]()
+        self._shared.deferred = deferred
         try:
             yield
             for link in self._links.values():
-                link.settle()
+                if link in deferred:
+                    link.settle()
         except BaseException:
             for link in self._links.values():
                 link.abandon_confirmation()
             raise
         finally:
-            self._shared.deferring = was_deferring
+            self._shared.deferred = outer
+
+    def scan(self) -> list[str]:
+        """The resources that the VISA library can find. On a network, it broadcasts."""
+        if not isinstance(self._transport, _Visa):
+            return []
+        return self._transport.scan()
 
     def close(self) -> None:
         """Close every connection. Switches nothing off."""
@@ -85,14 +96,25 @@ class _Visa(Transport):
         self._library: Any = library
         self._manager: Any = None  # never closed: that would close other users' sessions too
 
-    def open(self, resource: str, framing: Framing) -> Port:
+    def _managed(self) -> Any:
         import pyvisa  # slow to load, and most commands never open a link
 
+        if self._manager is None:
+            self._manager = pyvisa.ResourceManager(self._library)
+        return self._manager
+
+    def scan(self) -> list[str]:
         try:
-            if self._manager is None:
-                self._manager = pyvisa.ResourceManager(self._library)
+            return list(self._managed().list_resources())
+        except Exception as error:
+            raise LinkError(
+                f"The search for instruments failed ({_reason(error)}). Give their addresses."
+            ) from error
+
+    def open(self, resource: str, framing: Framing) -> Port:
+        try:
             # With the default open timeout, VXI-11 gets only 100 ms to connect.
-            device = self._manager.open_resource(resource, open_timeout=round(framing.timeout_s * 1000))
+            device = self._managed().open_resource(resource, open_timeout=round(framing.timeout_s * 1000))
         except Exception as error:  # backends raise anything, down to a bare Exception
             raise PortError(f"cannot be opened ({_reason(error)})") from error
         port = _VisaPort(device, resource, framing)

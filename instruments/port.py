@@ -13,6 +13,7 @@ class Framing:
     send_end: bytes = b"\n"
     reply_end: bytes = b"\n"  # one byte; empty where replies are not terminated
     baud: int = 9600
+    setting_s: float = 0.0  # about how long a setting takes; only a chore's timing hangs on it
     gap_s: float = 0.0  # the silence that the instrument needs after each command
     timeout_s: float = 5.0
 

@@ -11,7 +11,7 @@ Rules for every driver:
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence, Set
+from collections.abc import Callable, Mapping, Sequence, Set
 from dataclasses import dataclass
 
 from instruments.specs import ChamberSpec, LoadSpec, MeterSpec, ScopeSpec, SourceSpec
@@ -72,8 +72,11 @@ class Pulser(ABC):
         """Shape the next pulse. The current goes on resting."""
 
     @abstractmethod
-    def fire(self) -> None:
-        """Give one pulse. Returns once it has surely ended. Never repeated after a failure."""
+    def fire(self, meanwhile: Callable[[], None] | None = None) -> None:
+        """Give one pulse. Returns once it has surely ended. Never repeated after a failure.
+
+        `meanwhile` runs as soon as the trigger is on its way, and may use other instruments.
+        """
 
 
 class Source(Instrument):
@@ -92,7 +95,7 @@ class Source(Instrument):
     def protect(self, volts: float, amps: float) -> None:
         """Arm whatever OVP and OCP exist, as close above these as the instrument allows."""
 
-    def set_remote_sense(self, enabled: bool) -> None:  # noqa: B027 - only where the spec has it
+    def set_remote_sense(self, enabled: bool) -> None:
         """Regulate and read at the sense leads. `prepare` switches this off."""
 
     @abstractmethod

@@ -43,7 +43,7 @@ class BiasedPart:
         self.direction = direction
         fresh = trial.wire(wiring or bias_wiring(rig, direction))
         self.bias.switch_on(self._signed(BIAS_V, direction), SIGNAL_A, was_off=fresh)
-        if fresh and not (trial.fets_work and self._is_smu):
+        if fresh and rig.wiring not in trial.free_of_bypass:
             self._require_off_without_power()
         self.vdd.switch_on(REST_VDD, SIGNAL_A, was_off=fresh)
         if not self.conducts():
@@ -121,6 +121,7 @@ class BiasedPart:
         self.vdd.switch_on(0.0, SIGNAL_A)
         if self.conducts():
             diagnose_short(self.trial)
+        self.trial.free_of_bypass.add(self.rig.wiring)
 
     def _coax(self) -> bool:
         """Every way back that the datasheet knows, gentlest first. True once the part conducts."""

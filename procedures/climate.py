@@ -10,7 +10,9 @@ from procedures.rig import Rig
 from procedures.sources import median_of
 from procedures.units import show
 
+SOAK_S = 30.0  # for a bare part in moving air
 _POLL_S = 5.0
+_NEAR_ENOUGH_C = 1.0
 _ARRIVED_C = 0.3
 _LONGEST_WAIT_S = 3 * 3600.0
 
@@ -26,6 +28,11 @@ class Climate:
         air = median_of([self._chamber.read_temperature() for _ in range(3)], "Chamber reading")
         return Measured(air.value, (*air.terms, bounded("Lag of the part behind the air", _ARRIVED_C)))
 
+    def settle_at(self, celsius: float, soak_s: float = SOAK_S) -> None:
+        """Costs one reading if the air is there already."""
+        if abs(self._chamber.read_temperature().value - celsius) > _NEAR_ENOUGH_C:
+            self.soak_at(celsius, soak_s)
+
     def cool_to(self, celsius: float) -> None:
         self.go_until(ROOM_C, lambda: self._chamber.read_temperature().value < celsius)
 
@@ -35,5 +42,7 @@ class Climate:
         deadline = self._rig.clock.now() + _LONGEST_WAIT_S
         while abs(self._chamber.read_temperature().value - celsius) > _ARRIVED_C and not done():
             if self._rig.clock.now() > deadline:
-                raise BenchError(f"The chamber has not reached {show(celsius, 'degC')} in three hours. Is it running?")
+                raise BenchError(
+                    f"The chamber has not reached {show(celsius, 'degC')} in three hours. Is it running?"
+                )
             self._rig.wait(_POLL_S, "soak")

@@ -50,7 +50,9 @@ class CollapsedCell:
 
     def _unwatched(self, amps: float) -> bool:
         """A part that is not open after so small a pulse has held. One that is, is tried at 3.6 V."""
-        return self._path.pulse(amps, self._width_s, fire=self._fire) and self._path.pulse(amps, self._width_s)
+        return self._path.pulse(amps, self._width_s, fire=self._fire) and self._path.pulse(
+            amps, self._width_s
+        )
 
     def _fire(self) -> None:
         path = self._path
@@ -67,7 +69,10 @@ class CollapsedCell:
         path.vdd.go(REST_VDD)
 
     def _had_fallen(self, vdd: Trace) -> bool:
-        return float(smoothed(vdd).max()) < self._vdd + _SETTLED_SHARE * (REST_VDD - self._vdd) + 3 * vdd.resolution
+        return (
+            float(smoothed(vdd).max())
+            < self._vdd + _SETTLED_SHARE * (REST_VDD - self._vdd) + 3 * vdd.resolution
+        )
 
     def _move(self, *, later: bool) -> None:
         earliest, latest = (self._lag_s, self._lags[1]) if later else (self._lags[0], self._lag_s)

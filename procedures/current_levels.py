@@ -13,7 +13,7 @@ from procedures.record import Method, Term
 from procedures.results import Slot
 from procedures.rig import Rig
 from procedures.search import Edge, Span, inside
-from procedures.trial import Trial, expected
+from procedures.trial import expected
 from procedures.units import show
 from procedures.wiring import PULL_DOWN_OHMS, VM_CHANNEL
 
@@ -58,7 +58,9 @@ def current_terms(path: CurrentPath, symbol: str, amps: float) -> tuple[Term, ..
     )
 
 
-def gates(path: CurrentPath, slot: Slot, span: Span, bounds: tuple[float, float]) -> tuple[float, float] | None:
+def gates(
+    path: CurrentPath, slot: Slot, span: Span, bounds: tuple[float, float]
+) -> tuple[float, float] | None:
     """For `limits`: the two steps that lie inside the limits by the guard band."""
     if path.trial.method is not Method.LIMITS:
         return None
@@ -89,18 +91,27 @@ def never_tripped(path: CurrentPath, slot: Slot, highest: float, longest_s: floa
     proven = min(highest, path.prove_reach()) - guard
     margin = 1.0 if trial.row(slot) else _OTHER_CORNER_MARGIN
     if proven > margin * expected(trial.part, slot.symbol, slot.vdd)[1]:
-        failed = Failed(f"The part did not trip up to {show(proven, 'A', 3)}, in pulses up to {show(longest_s, 's', 3)}.")
+        failed = Failed(
+            f"The part did not trip up to {show(proven, 'A', 3)}, in pulses up to {show(longest_s, 's', 3)}."
+        )
         return failed, failed
     note = f"It held {show(proven, 'A', 3)}, the most that could be driven through it here."
     return Bracketed(low=proven, note=note), Unmeasured(note)
 
 
-def vm_capture(path: CurrentPath, amps: float, before_s: float, after_s: float) -> Capture:
+def vm_capture(path: CurrentPath, amps: float, record_s: float) -> Capture:
     """Shows the drop across the FETs, and triggers well above it, where they have opened."""
     drop = amps * path.fet_ohms
     trigger = min(max(2.5 * drop, 0.12), (drop + path.volts) / 2)
     ends = (path.direction * volts for volts in (-0.3 * trigger, 1.4 * trigger))
-    return Capture({VM_CHANNEL: Window(*sorted(ends))}, VM_CHANNEL, path.direction * trigger, path.direction > 0, before_s, after_s)
+    return Capture(
+        {VM_CHANNEL: Window(*sorted(ends))},
+        VM_CHANNEL,
+        path.direction * trigger,
+        path.direction > 0,
+        1.1 * record_s,
+        0.06 * record_s,
+    )
 
 
 class Stopwatch:
@@ -111,6 +122,11 @@ class Stopwatch:
         self.timing: Timing | None = None
         self.amps = 0.0
 
+    def get_ready(self, amps: float, width_s: float) -> None:
+        """Set the scope up for about such a pulse, while other pulses are given."""
+        if scope := self._path.rig.scope:
+            self._path.rig.chores.start("scope", lambda: scope.arm(vm_capture(self._path, amps, width_s)))
+
     def trips(self, amps: float, width_s: float, counts_from: tuple[float, float]) -> bool:
         """`counts_from` brackets the current at which the part's timer starts."""
         path, scope = self._path, self._path.rig.scope
@@ -119,7 +135,7 @@ class Stopwatch:
         shares = (min(max(counts_from[0] / amps, 0.0), 1.0), min(counts_from[1] / amps, 1.0))
         record_s, self.timing, self.amps = width_s, None, amps
         for attempt in range(4):
-            if not path.pulse(amps, width_s, vm_capture(path, amps, 1.1 * record_s, 0.06 * record_s)):
+            if not path.pulse(amps, width_s, vm_capture(path, amps, record_s)):
                 return False
             traces = scope.fetch(0.5)
             timing = time_current_trip(traces[VM_CHANNEL], shares) if traces else None
@@ -139,11 +155,13 @@ class Stopwatch:
         trial, scope, timing = self._path.trial, self._path.rig.scope, self.timing
         if scope is None or timing is None:
             return
-        trial.waveforms[slot] = timing.waveform(slot)
+        trial.waveforms[slot] = timing.waveform(slot, trial.ambient_c)
         delay = timing.measured(scope.spec.timebase, f"Timed on a pulse of {show(self.amps, 'A', 3)}.")
         edge_s = self._path.drive.edge_s(self.amps)
         if delay.value > 1.2 * edge_s:
             trial.findings[slot] = delay
         else:
-            note = "The part opened while the current was still rising, so this bench can only bound the delay."
+            note = (
+                "The part opened while the current was still rising, so this bench can only bound the delay."
+            )
             trial.findings[slot] = Bracketed(high=max(delay.high, 1.2 * edge_s), note=note)

@@ -20,12 +20,12 @@ PATH_V = 4.0
 WATCH_A = 100e-6  # so little that the bias only reads VM
 _RECOVER_A = 2 * REST_A  # enough to pull VM to 0 V against the resting current
 _OPEN_V = 0.3  # VM at rest: far above FETs that are on, and under a body diode
-_UNDER_A_DIODE_V = 0.4
+UNDER_A_DIODE_V = 0.4
 _HIGHEST_RAISED_VDD = 4.0  # making up for lead drop must stay clear of overcharge
 _USUAL_RSS = 0.04
 
 
-class OpensAtRest(Exception):  # noqa: N818 - a finding about the part, not an error
+class OpensAtRest(Exception):
     """At this VDD the FETs do not stay on even at the resting current."""
 
 
@@ -33,6 +33,10 @@ def path_wiring(rig: Rig, direction: int) -> Wiring:
     leads = Connection.DISCHARGE if direction == DISCHARGING else Connection.CHARGE
     on_vm = Connection.BIAS if rig.smu_bias and rig.load else Connection.PULL_DOWN
     return rig.watching_vdd(leads, on_vm, *([Connection.PROBES] if rig.scope else []))
+
+
+def path_volts(rig: Rig, drive: Drive, wanted: float = PATH_V) -> float:
+    return REST_VDD if drive.feeds_vdd else min(wanted, rig.envelope.either_way_v)
 
 
 class CurrentPath:
@@ -43,7 +47,7 @@ class CurrentPath:
         drive = drive_for(trial.rig, direction)
         assert drive is not None
         self.drive: Drive = drive
-        self.volts = REST_VDD if drive.feeds_vdd else min(volts, trial.rig.envelope.either_way_v)
+        self.volts = path_volts(trial.rig, drive, volts)
         self.corner = REST_VDD
         self.tripped = False
         self._shape = (direction, highest, volts)
@@ -83,6 +87,8 @@ class CurrentPath:
     ) -> bool:
         """True if the part tripped. `fire` replaces the plain trigger."""
         scope = self.rig.scope if capture else None
+        if scope:
+            self.rig.chores.finish("scope")
         if not self.watcher:
             self.recover()
         with self.rig.together():
@@ -116,21 +122,25 @@ class CurrentPath:
 
     def require_current(self) -> None:
         """A source that has shut down looks like a part that holds, so check before believing a search."""
+        just_tripped = self.tripped
         self.recover()
-        if not self.drive.flows():
+        if not (just_tripped or self.drive.flows()):
             raise BenchError("The resting current has stopped. Look for a tripped supply or a loose lead.")
 
     def prove_reach(self) -> float:
         """For a part that never tripped: the current that really could flow through it. Ends the path."""
         self.require_current()
-        self.trial.setup = None
         deliverable = self.drive.deliverable()
-        self.vdd.go(0.0)
-        self.drive.level.go(_UNDER_A_DIODE_V)
-        drive = self.drive
-        if drive.carries_current() if isinstance(drive, LoadDrive) else drive.flows():
-            diagnose_short(self.trial)
+        self.require_no_bypass()
         return deliverable
+
+    def require_no_bypass(self) -> None:
+        """Without power the FETs are off, so nothing may flow. Ends the path."""
+        self.trial.setup = None
+        self.vdd.go(0.0)
+        self.drive.level.go(UNDER_A_DIODE_V)
+        if self.drive.carries_current():
+            diagnose_short(self.trial)
 
     def _start(self) -> None:
         trial, rig = self.trial, self.rig
@@ -152,8 +162,7 @@ class CurrentPath:
         self._check_leads()
         if unloaded is not None:
             self._sag_ohms = max(unloaded - self._vdd_or_its_bound(), 0.0) / REST_A
-        with rig.together():
-            self.drive.open_up()
+        self.drive.open_up()
         self.tripped = False
         trial.setup = self
 
@@ -169,8 +178,7 @@ class CurrentPath:
         low, high = expected(self.trial.part, threshold)
         self.vdd.go(low - 0.2 if self.direction == CHARGING else min(high + 0.1, self.rig.envelope.vdd[1]))
         self.rig.wait(1.2 * expected(self.trial.part, delay)[1], "dwell")
-        drive = self.drive
-        passes = drive.carries_current() if isinstance(drive, LoadDrive) else drive.level.source.in_current_limit()
+        passes = self.drive.carries_current()
         self.vdd.go(REST_VDD)
         if not passes:
             raise WiringError("The current runs the wrong way. Swap its leads on VM and GND.")

@@ -9,7 +9,7 @@ from procedures.sources import SIGNAL_A, Level, agreed
 from procedures.trial import Trial, expected
 from procedures.wiring import Connection
 
-_PRESENT_A = 30e-9
+PRESENT_A = 30e-9
 _PULL_UP_SEEN_A = 60e-9  # 0.3 V more across RVMD gives about a microampere
 
 
@@ -21,8 +21,10 @@ def require_part(current: Measured | None) -> Measured:
         )
     if current.high < 0:
         raise WiringError("The supply current reads negative. Swap the ammeter's leads.")
-    if current.low < _PRESENT_A:
-        raise NoContactError("VDD draws no current: the socket is empty, or a pin has no contact. Seat a part.")
+    if current.low < PRESENT_A:
+        raise NoContactError(
+            "VDD draws no current: the socket is empty, or a pin has no contact. Seat a part."
+        )
     return current
 
 
@@ -58,7 +60,9 @@ def diagnose_open(trial: Trial, *, after_trip: bool = False) -> NoReturn:
     bias.go(sign * 0.4)
     after = supply_current(rig)
     if before is None or after is None or after.value - before.value < _PULL_UP_SEEN_A:
-        raise NoContactError("The part has power, but VM has no contact. Reseat it, and check the leads on VM.")
+        raise NoContactError(
+            "The part has power, but VM has no contact. Reseat it, and check the leads on VM."
+        )
     raise PartFault("The part has power and contact, but no current flows from VM to GND: the FET is open.")
 
 

@@ -12,6 +12,7 @@ from procedures.biased import DISCHARGING
 from procedures.faults import WiringError
 from procedures.rig import Rig
 from procedures.sources import Level, agreed
+from procedures.wiring import CURRENT_PATHS
 
 REST_A = 0.1
 CHECK_A = 0.3  # the source's limit until the leads have been checked
@@ -46,6 +47,9 @@ class Drive(ABC):
     def shape(self, amps: float, width_s: float) -> None:
         self._amps, self._width_s = amps, width_s
 
+    def warm_up(self, volts: float, highest: float, width_s: float) -> None:  # noqa: B027
+        """Start chores that make `start` quick."""
+
     def open_up(self) -> None:  # noqa: B027 - a supply's limit is the step itself
         """Once the leads have been checked, allow the full current."""
 
@@ -63,6 +67,10 @@ class Drive(ABC):
         """Whether the resting current flows through FETs that are fully on."""
 
     @abstractmethod
+    def carries_current(self) -> bool:
+        """Whether it flows at all, if only through a diode."""
+
+    @abstractmethod
     def interrupt(self) -> None:
         """Take the current away for long enough that the pull-down releases the part."""
 
@@ -75,6 +83,7 @@ class LoadDrive(Drive):
     def __init__(self, rig: Rig, source: Source, load: Load) -> None:
         super().__init__(rig, source)
         self._load = load
+        self._fresh_at: float | None = None  # when the first reading after the start can be had
         self.pulses = load.spec.pulses
         self.step = load.spec.current_step
         self.rated_a = min(load.spec.max_current, _SOURCE_HEADROOM * source.spec.max_current)
@@ -86,18 +95,42 @@ class LoadDrive(Drive):
         return self._load.spec.edge_s_per_ampere * amps
 
     def start(self, volts: float, highest: float, width_s: float) -> None:
+        rig = self._rig
+        rig.chores.finish("load", "supply")
         super().start(volts, highest, width_s)
-        with self._rig.together():
-            self._load.protect(highest)
-            self.level.switch_on(volts, CHECK_A)
-        with self._rig.together():
-            self._rest()
+        rig.chores.start("load", self._set_load_up)
+        self._source.protect(volts, self._full_limit)
+        self.level.switch_on(volts, self._full_limit if rig.load_leads_checked else CHECK_A)
+        rig.chores.finish("load")
+        self._fresh_at = rig.clock.now() + self._load.spec.readback_lag_s
         if self._source.in_current_limit():
             raise WiringError("The load conducts like a diode. Swap its leads, and look for a short.")
+        rig.load_leads_checked = True
+
+    def warm_up(self, volts: float, highest: float, width_s: float) -> None:
+        """Behind open relays and with its source off, the load can be made ready long before."""
+        rig = self._rig
+        if self._source is rig.supply and all(map(rig.has_relay, CURRENT_PATHS)):
+            super().start(volts, highest, width_s)
+            rig.chores.start("load", self._set_load_up)
+            rig.chores.start("supply", lambda: self._set_supply_up(volts))
+
+    def _set_load_up(self) -> None:
+        self._load.protect(self._highest)
+        self._rest()
+
+    def _set_supply_up(self, volts: float) -> None:
+        self._source.protect(volts, self._full_limit)
+        self._source.set_voltage(volts)
+        if not self._rig.load_leads_checked:
+            self._source.set_current_limit(CHECK_A)
+
+    @property
+    def _full_limit(self) -> float:
+        return min(1.1 * self._highest + REST_A, self._source.spec.max_current, self._rig.envelope.current)
 
     def open_up(self) -> None:
-        limit = min(1.1 * self._highest + REST_A, self._source.spec.max_current, self._rig.envelope.current)
-        self._source.set_current_limit(limit)
+        self._source.set_current_limit(self._full_limit)
 
     def shape(self, amps: float, width_s: float) -> None:
         super().shape(amps, width_s)
@@ -113,7 +146,9 @@ class LoadDrive(Drive):
             self._rest()
 
     def flows(self) -> bool:
-        self._rig.wait(self._load.spec.readback_lag_s, "settling")
+        now = self._rig.clock.now()
+        self._rig.wait((self._fresh_at or now + self._load.spec.readback_lag_s) - now, "settling")
+        self._fresh_at = None
         return agreed(lambda: self._load.read_voltage() > self.level.volts - _FETS_ON_DROP_V, "the load")
 
     def read_load_voltage(self) -> float:
@@ -121,6 +156,7 @@ class LoadDrive(Drive):
         return sorted(self._load.read_voltage() for _ in range(3))[1]
 
     def carries_current(self) -> bool:
+        self.shape(REST_A, self._width_s)  # a load may need this to find its resting level
         self._rig.wait(self._load.spec.readback_lag_s, "settling")
         return agreed(lambda: self._load.read_current() > REST_A / 2, "the load")
 
@@ -186,6 +222,9 @@ class SupplyDrive(Drive):
 
         self._rig.wait(self._source.spec.rise_s, "settling")
         return agreed(fully_on, "the supply")
+
+    def carries_current(self) -> bool:
+        return agreed(self._source.in_current_limit, "the supply")
 
     def interrupt(self) -> None:
         self._source.off()

@@ -16,6 +16,7 @@ from procedures.results import Slot
 Samples = NDArray[np.float64]
 ONSET = (0.0, 0.0)
 _LEVEL_SAMPLES = 15
+_SURELY_MOVED = 0.3  # of a step
 _SMALLEST_STEP_IN_NOISE = 2.5
 _FEWEST_SAMPLES = 100  # between the edges, for a delay good to about 1 %
 
@@ -46,7 +47,8 @@ def find_step(trace: Trace, volts: Samples, first: int, shares: tuple[float, flo
     if count < 2:
         return None
     before, after = float(np.median(volts[:count])), float(np.median(volts[-count:]))
-    noise = 3 * float(np.median(np.abs(np.diff(volts)))) + 1.5 * trace.resolution
+    strays = np.abs(np.concatenate([volts[:count] - before, volts[-count:] - after]))
+    noise = 1.5 * float(np.sort(strays)[-3]) + 1.5 * trace.resolution  # two may belong to an edge
     if abs(after - before) < _SMALLEST_STEP_IN_NOISE * noise:
         return None
     share = (volts - before) / (after - before)
@@ -63,7 +65,7 @@ def find_step(trace: Trace, volts: Samples, first: int, shares: tuple[float, flo
     # Within the noise of either end a crossing cannot be seen, so the slope is followed there.
     ramp = 2 * (reaches(0.75) - reaches(0.25))
     low = min(max(shares[0] - margin, margin), 1 - margin)
-    high = min(max(shares[1] + margin, margin), 1 - margin)
+    high = min(max(shares[1] + margin, _SURELY_MOVED), 1 - margin)
     early = reaches(low) - 1 - ramp * max(low + margin - shares[0], 0)
     late = reaches(high) + ramp * max(shares[1] - (high - margin), 0)
     return Moment(*(trace.start_s + (first + index) * trace.interval_s for index in (early, late)))
@@ -89,11 +91,11 @@ class Timing:
         terms = (bounded("Placing of the edges", edges), specified("Time base", timebase, self.seconds))
         return Measured(self.seconds, terms, note)
 
-    def waveform(self, slot: Slot) -> Waveform:
+    def waveform(self, slot: Slot, ambient_c: float) -> Waveform:
         vm = self.traces["VM"]
         return Waveform(
             symbol=slot.symbol,
-            conditions=slot.conditions,
+            conditions=slot.conditions(ambient_c),
             start_s=vm.start_s,
             interval_s=vm.interval_s,
             channels={pin: np.round(trace.volts, 4).tolist() for pin, trace in self.traces.items()},

@@ -83,4 +83,6 @@ class Envelope:
         return width_s * max(amps**2 * self.ohms / self.watts, 1.0)
 
 
-NOTHING_ALLOWED = Envelope(vdd=(0.0, 0.0), vm=(0.0, 0.0), current=0.0, watts=0.0, ohms=1.0, air_c=(ROOM_C, ROOM_C))
+NOTHING_ALLOWED = Envelope(
+    vdd=(0.0, 0.0), vm=(0.0, 0.0), current=0.0, watts=0.0, ohms=1.0, air_c=(ROOM_C, ROOM_C)
+)

@@ -18,7 +18,7 @@ from procedures.current_levels import (
     span_up_to,
     threshold_of,
 )
-from procedures.current_path import CurrentPath, path_wiring
+from procedures.current_path import CurrentPath
 from procedures.drives import drive_for
 from procedures.findings import Bracketed, Measured, Unmeasured
 from procedures.part import Part
@@ -29,7 +29,6 @@ from procedures.search import Probe, bisect, go_no_go, staircase
 from procedures.trial import REST_VDD, Procedure, Trial, expected, first_slot
 from procedures.units import show
 from procedures.voltage_protection import NEEDS_SCOPE
-from procedures.wiring import Wiring
 
 _DELAYS = {"IIOV2": "tIOV2", "ISHORT": "tSHORT"}
 _NAMES = {"IIOV2": "second overcurrent level", "ISHORT": "short circuit"}
@@ -66,9 +65,6 @@ class FastLevel(Procedure):
         lack = lacks_reach(rig, drive, self._part, self._threshold, self._longest_s)
         return lack or (None if rig.scope else NEEDS_SCOPE)
 
-    def wirings(self, rig: Rig) -> list[Wiring]:
-        return [path_wiring(rig, DISCHARGING)]
-
     def run(self, trial: Trial) -> None:
         first_level, slower = (trial.findings.get(slot) for slot in self.needs)
         if not (isinstance(first_level, Measured | Bracketed) and isinstance(slower, Measured)):
@@ -97,7 +93,9 @@ class FastLevel(Procedure):
             edge = staircase(probe, span)
         edge = edge or bisect(probe, span, trial.hints.window(slot, {}) or bounds)
         if edge.switches is None:
-            trial.findings |= zip(self.slots, never_tripped(path, slot, edge.holds or 0.0, width), strict=False)
+            trial.findings |= zip(
+                self.slots, never_tripped(path, slot, edge.holds or 0.0, width), strict=False
+            )
             return
         if not self._collapsed and not timed(span.nearest(TIMING_OVERDRIVE * edge.switches)):
             raise BenchError(f"The part tripped at {show(edge.switches, 'A')}, then held more. Reseat it.")

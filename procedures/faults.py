@@ -1,6 +1,6 @@
 """How a procedure gives up: on the part, or on the bench."""
 
-from instruments.errors import BenchError
+from instruments.errors import BenchError, RefusedError
 
 
 class PartFault(Exception):
@@ -17,3 +17,10 @@ class WiringError(BenchError):
 
 class NotReachedError(Exception):
     """The part did not reach the state in which a row is measured. Another row fails for that."""
+
+
+class NobodyThereError(RefusedError):
+    """The bench needs the operator, and nobody answers."""
+
+    def __init__(self) -> None:
+        super().__init__("This bench needs the operator's hands, and nobody answered. Run it in a terminal.")

@@ -9,7 +9,7 @@ from procedures.results import Slot
 from procedures.rig import Rig
 from procedures.sources import agreed
 from procedures.trial import REST_VDD, Procedure, Trial, expected
-from procedures.wiring import Connection, Wiring
+from procedures.wiring import Connection
 
 HOLD_V, HOLD_A = 2.0, 1e-3
 _UNPLUGGED = frozenset({Connection.DISCHARGE, Connection.PROBES})  # both leak more than RVMS may carry
@@ -70,10 +70,6 @@ class LatchedProcedure(Procedure):
         lack = lacks_smu_bias(rig) or self._trip.lacks(rig, self._trip.slots[0])
         if lack is None and not (rig.load and rig.supply):
             return "It needs an electronic load and a supply for the current path."
-        if lack is None and not all(map(rig.has_relay, _UNPLUGGED & self.wirings(rig)[0])):
+        if lack is None and not all(map(rig.has_relay, _UNPLUGGED & path_wiring(rig, DISCHARGING))):
             return "It needs relays that take the load and the probes off while the part stays powered."
         return lack
-
-    def wirings(self, rig: Rig) -> list[Wiring]:
-        tripping = path_wiring(rig, DISCHARGING)
-        return [tripping, tripping - _UNPLUGGED] if rig.has_relay(Connection.DISCHARGE) else [tripping]

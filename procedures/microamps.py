@@ -53,7 +53,9 @@ def _by_meter(rig: Rig, meter: Meter) -> Measured | None:
     return _ranged(rig, meter.select_current, lambda precise: meter.read_current())
 
 
-def _ranged(rig: Rig, select: Callable[[float], None], read: Callable[[bool], Reading | None]) -> Measured | None:
+def _ranged(
+    rig: Rig, select: Callable[[float], None], read: Callable[[bool], Reading | None]
+) -> Measured | None:
     def fits(full_scale: float) -> bool:
         reading = read(False)
         return reading is not None and abs(reading.value) < _NEARLY_FULL * full_scale
@@ -81,7 +83,11 @@ def _settled(rig: Rig, read: Callable[[], Reading | None]) -> Measured:
             drift = max(abs(value - earlier[-1].value) for value in last)
             if drift <= reading.tolerance / 2 + _SETTLED_SHARE * abs(reading.value):
                 current = median_of([each for _, each in taken[-3:]], "Current reading")
-                return Measured(current.value, (*current.terms, bounded("Settling", _TAIL_OVER_WINDOW * drift)))
+                return Measured(
+                    current.value, (*current.terms, bounded("Settling", _TAIL_OVER_WINDOW * drift))
+                )
     current = median_of([each for _, each in taken[-6:]], "Current reading")
     wander = max(abs(each.value - current.value) for _, each in taken[len(taken) // 2 :])
-    return Measured(current.value, (*current.terms, bounded("Settling", wander)), "The current did not settle.")
+    return Measured(
+        current.value, (*current.terms, bounded("Settling", wander)), "The current did not settle."
+    )

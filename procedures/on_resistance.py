@@ -1,6 +1,6 @@
 """RSS: four-wire, with the current sent each way so that the voltmeter's offset cancels."""
 
-from procedures.biased import CHARGING, DISCHARGING, BiasedPart, bias_wiring, lacks_smu_bias
+from procedures.biased import CHARGING, DISCHARGING, BiasedPart, lacks_smu_bias
 from procedures.findings import Measured, Unmeasured, bounded
 from procedures.record import Term
 from procedures.results import Slot
@@ -8,7 +8,6 @@ from procedures.rig import Rig
 from procedures.sources import agreed, median_of
 from procedures.trial import REST_VDD, Procedure, Trial, expected
 from procedures.units import show
-from procedures.wiring import Wiring
 
 _USUAL_A = 1.0
 _COMPLIANCE_V = 0.3  # under a body diode, so that FETs that are off pass nothing
@@ -25,9 +24,6 @@ class OnResistance(Procedure):
 
     def lacks(self, rig: Rig, slot: Slot) -> str | None:
         return lacks_smu_bias(rig)
-
-    def wirings(self, rig: Rig) -> list[Wiring]:
-        return [bias_wiring(rig, DISCHARGING)]
 
     def run(self, trial: Trial) -> None:
         (slot,), rig = self.slots, trial.rig
@@ -71,7 +67,11 @@ class OnResistance(Procedure):
             Term(source="Current reading", standard=ohms * currents[0].terms[0].standard / amps),
             Term(source="Noise", standard=max(each.terms[1].standard for each in volts) / swing),
             bounded("Self-heating", heating),
-            bounded("VDD at the pin", ohms * _SHARE_PER_VOLT * rig.vdd.spec.voltage_setting.at(part.vdd.volts)),
+            bounded(
+                "VDD at the pin", ohms * _SHARE_PER_VOLT * rig.vdd.spec.voltage_setting.at(part.vdd.volts)
+            ),
         )
-        note = None if amps == stated else f"Measured at {show(amps, 'A')}, not the stated {show(stated, 'A')}."
+        note = (
+            None if amps == stated else f"Measured at {show(amps, 'A')}, not the stated {show(stated, 'A')}."
+        )
         return Measured(ohms - heating, terms, note)

@@ -18,7 +18,7 @@ from procedures.current_levels import (
     span_up_to,
     threshold_of,
 )
-from procedures.current_path import CurrentPath, OpensAtRest, path_wiring
+from procedures.current_path import CurrentPath, OpensAtRest, path_volts
 from procedures.drives import REST_A, Drive, drive_for
 from procedures.findings import Bracketed, Observed, Unmeasured
 from procedures.part import Part
@@ -29,7 +29,6 @@ from procedures.search import Edge, Span, bisect, staircase
 from procedures.trial import REST_VDD, Procedure, Trial, expected
 from procedures.units import show
 from procedures.voltage_protection import NEEDS_SCOPE
-from procedures.wiring import Wiring
 
 _WIDTH_OVER_LIMIT = 1.15
 _SEARCHED_PAST_LIMIT = 1.5
@@ -47,7 +46,9 @@ class Flow:
 
     def delays(self, part: Part) -> tuple[float, float]:
         """Abnormal charge current waits tCU in a part whose table has no tCHOC."""
-        return expected(part, "tCU" if self.direction == CHARGING and not part.first(self.delay) else self.delay)
+        return expected(
+            part, "tCU" if self.direction == CHARGING and not part.first(self.delay) else self.delay
+        )
 
     def width_s(self, part: Part, drive: Drive | None) -> float:
         width = _WIDTH_OVER_LIMIT * self.delays(part)[1] + (drive.edge_s(drive.rated_a) if drive else 0.0)
@@ -67,7 +68,14 @@ CHARGE = Flow("charge overcurrent", "ICHOC", "tCHOC", CHARGING)
 def open_path(trial: Trial, flow: Flow) -> CurrentPath:
     drive = drive_for(trial.rig, flow.direction)
     assert drive is not None
-    return CurrentPath.open(trial, flow.direction, flow.ceiling(trial.part, drive), flow.width_s(trial.part, drive))
+    return CurrentPath.open(
+        trial, flow.direction, _highest(trial.part, drive), flow.width_s(trial.part, drive)
+    )
+
+
+def _highest(part: Part, drive: Drive) -> float:
+    """One range and one protection level for both directions, since each setting is slow."""
+    return max(flow.ceiling(part, drive) for flow in (DISCHARGE, CHARGE))
 
 
 class Overcurrent(Procedure):
@@ -82,8 +90,12 @@ class Overcurrent(Procedure):
         lack = lacks_reach(rig, drive, self._part, self.slots[0], self.flow.width_s(self._part, drive))
         return lack or (NEEDS_SCOPE if slot.symbol == self.flow.delay and rig.scope is None else None)
 
-    def wirings(self, rig: Rig) -> list[Wiring]:
-        return [path_wiring(rig, self.flow.direction)]
+    def warm_up(self, trial: Trial) -> None:
+        drive = drive_for(trial.rig, self.flow.direction)
+        assert drive is not None
+        drive.warm_up(
+            path_volts(trial.rig, drive), _highest(self._part, drive), self.flow.width_s(self._part, drive)
+        )
 
     def run(self, trial: Trial) -> None:
         path = None
@@ -95,10 +107,15 @@ class Overcurrent(Procedure):
             threshold, delay = self.slots
             if path is None:
                 reason = f"The part opens at the resting current of {show(REST_A, 'A')}."
-                trial.findings |= {threshold: Bracketed(high=1.2 * REST_A, note=reason), delay: Unmeasured(reason)}
+                trial.findings |= {
+                    threshold: Bracketed(high=1.2 * REST_A, note=reason),
+                    delay: Unmeasured(reason),
+                }
             else:
                 state = "overcharge" if self._vdd > REST_VDD else "overdischarge"
-                trial.findings |= dict.fromkeys(self.slots, Unmeasured(f"At this VDD the part is in {state}."))
+                trial.findings |= dict.fromkeys(
+                    self.slots, Unmeasured(f"At this VDD the part is in {state}.")
+                )
 
 
 class _Search:
@@ -109,7 +126,9 @@ class _Search:
         self._width_s = self._longest_s = flow.width_s(part, path.drive)
         self._span = span_up_to(path, flow.ceiling(part, path.drive), self._width_s)
         self._stated = part.first(flow.threshold) is not None
-        self._bounds = expected(part, flow.threshold, threshold.vdd) if self._stated else (REST_A, self._span.stop)
+        self._bounds = (
+            expected(part, flow.threshold, threshold.vdd) if self._stated else (REST_A, self._span.stop)
+        )
         self._stopwatch = Stopwatch(path)
 
     def run(self) -> None:
@@ -123,7 +142,9 @@ class _Search:
         self._path.require_current()
         findings = self._trial.findings
         if self._may_be_overdischarge(edge.switches):
-            reason = "The leads' drop takes VDD too near VDL. Use shorter leads, or a supply for the current path."
+            reason = (
+                "The leads' drop takes VDD too near VDL. Use shorter leads, or a supply for the current path."
+            )
             findings |= dict.fromkeys((self._threshold, self._delay), Unmeasured(reason))
             return
         findings[self._threshold] = threshold_of(self._path, self._threshold, edge, self._span)
@@ -133,11 +154,15 @@ class _Search:
         levels = gates(self._path, self._threshold, self._span, self._bounds)
         if levels is None:
             return None
-        if not self._trial.logged(self._threshold, lambda amps: self._timed(amps, levels[0]))(levels[1]):
-            return None if self._stated else Edge(levels[1], None)
-        return None if self._stated and self._probe(levels[0]) else Edge(*levels)
+        self._stopwatch.get_ready(levels[1], self._width_s)
+        if self._stated and self._probe(levels[0]):
+            return None
+        if self._trial.logged(self._threshold, lambda amps: self._timed(amps, levels[0]))(levels[1]):
+            return Edge(*levels)
+        return None if self._stated else Edge(levels[1], None)
 
     def _search(self) -> Edge:
+        self._stopwatch.get_ready(sum(self._bounds) / 2, self._width_s)
         if self._trial.method is Method.STAIRCASE:
             edge = staircase(self._probe, self._span)
         else:
@@ -146,7 +171,9 @@ class _Search:
             amps = self._span.nearest(TIMING_OVERDRIVE * edge.switches)
             if not self._timed(amps, edge.holds or 0.0, edge.switches):
                 self._path.require_current()
-                raise BenchError(f"The part tripped at {show(edge.switches, 'A')}, then held more. Reseat it.")
+                raise BenchError(
+                    f"The part tripped at {show(edge.switches, 'A')}, then held more. Reseat it."
+                )
         return edge
 
     def _probe(self, amps: float) -> bool:

@@ -61,17 +61,27 @@ class OvercurrentRelease(LatchedProcedure):
         span = Span(high + 0.1, _LOWEST_VM, _STEP_V)
         guard = 1.2 * part.bias.source.spec.voltage_setting.at(high)
         gates = inside(span, (low + guard + _STEP_V, high - guard - _STEP_V))
-        if trial.method is Method.LIMITS and "IROV1" not in slots and gates and not probe(gates[0]) and probe(gates[1]):
+        if (
+            trial.method is Method.LIMITS
+            and "IROV1" not in slots
+            and gates
+            and not probe(gates[0])
+            and probe(gates[1])
+        ):
             trial.findings[slots["VRIOV1"]] = Bracketed(gates[1] - guard, gates[0] + guard)
             return
-        edge = staircase(probe, span) if trial.method is Method.STAIRCASE else two_flights(probe, span, _STRIDE)
+        edge = (
+            staircase(probe, span) if trial.method is Method.STAIRCASE else two_flights(probe, span, _STRIDE)
+        )
         if edge.switches is None:
             failed = Failed(f"The part stayed in overcurrent with VM as low as {show(_LOWEST_VM, 'V')}.")
             trial.findings |= dict.fromkeys(slots.values(), failed)
         elif edge.holds is None:
             note = f"The part let go at once, with VM at {show(edge.switches, 'V')}."
             for symbol, slot in slots.items():
-                trial.findings[slot] = Bracketed(edge.switches - guard) if symbol == "VRIOV1" else Unmeasured(note)
+                trial.findings[slot] = (
+                    Bracketed(edge.switches - guard) if symbol == "VRIOV1" else Unmeasured(note)
+                )
         else:
             found = _at_the_edge(edge, held[-5:])
             trial.findings |= {slot: found[symbol] for symbol, slot in slots.items()}

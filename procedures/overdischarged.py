@@ -1,6 +1,6 @@
 """Rows that are measured in overdischarge: RVMD, and the body diode's VSD."""
 
-from procedures.biased import CHARGING, DISCHARGING, BiasedPart, bias_wiring, lacks_smu_bias
+from procedures.biased import CHARGING, DISCHARGING, BiasedPart, lacks_smu_bias
 from procedures.findings import Failed, Measured, Unmeasured, bounded, quotient
 from procedures.microamps import smu_current
 from procedures.results import Slot
@@ -8,7 +8,7 @@ from procedures.rig import Rig
 from procedures.sources import read_thrice, read_vdd_twice
 from procedures.supply_currents import POWER_DOWN_VDD
 from procedures.trial import Procedure, Trial, expected
-from procedures.wiring import Connection, Wiring
+from procedures.wiring import Connection
 
 NEVER_OVERDISCHARGED = Unmeasured("The part never went into overdischarge, where this is measured.")
 _CHARGER_V = 1.5
@@ -26,12 +26,9 @@ class PullUpResistance(Procedure):
     def lacks(self, rig: Rig, slot: Slot) -> str | None:
         return lacks_smu_bias(rig)
 
-    def wirings(self, rig: Rig) -> list[Wiring]:
-        return [rig.watching_vdd(Connection.BIAS)]
-
     def run(self, trial: Trial) -> None:
         (slot,), rig = self.slots, trial.rig
-        part = BiasedPart(trial, DISCHARGING, self.wirings(rig)[0])
+        part = BiasedPart(trial, DISCHARGING, rig.watching_vdd(Connection.BIAS))
         if not part.trip("VDL", "tDL"):
             trial.findings[slot] = NEVER_OVERDISCHARGED
             return
@@ -43,7 +40,9 @@ class PullUpResistance(Procedure):
             trial.findings[slot] = Failed("In overdischarge no current flows from VDD to VM.")
         else:
             vdd = read_vdd_twice(rig, part.vdd.volts)
-            across = Measured(vdd.value, (*vdd.terms, bounded("VM setting", part.bias.source.spec.voltage_setting.offset)))
+            across = Measured(
+                vdd.value, (*vdd.terms, bounded("VM setting", part.bias.source.spec.voltage_setting.offset))
+            )
             note = None if stated else "Measured in overdischarge at VDD 2 V, the state that connects it."
             trial.findings[slot] = quotient(across, current, note)
         part.point(DISCHARGING)
@@ -60,9 +59,6 @@ class DiodeVoltage(Procedure):
 
     def lacks(self, rig: Rig, slot: Slot) -> str | None:
         return lacks_smu_bias(rig)
-
-    def wirings(self, rig: Rig) -> list[Wiring]:
-        return [bias_wiring(rig, DISCHARGING)]
 
     def run(self, trial: Trial) -> None:
         (slot,) = self.slots

@@ -16,7 +16,13 @@ ROOM_C = 25.0
 _BUILT_IN = Path(__file__).parent / "parts"
 _LIMITS = ("min", "typ", "max")
 # A figure outside these is a slip of the unit, and would steer the bench wrongly.
-_PLAUSIBLE = {"V": (0.01, 10.0), "A": (1e-10, 200.0), "s": (1e-6, 10.0), "Ohm": (1e-4, 1e8), "degC": (40, 250)}
+_PLAUSIBLE = {
+    "V": (0.01, 10.0),
+    "A": (1e-10, 200.0),
+    "s": (1e-6, 10.0),
+    "Ohm": (1e-4, 1e8),
+    "degC": (40, 250),
+}
 _PLAUSIBLE_BY_SYMBOL = {
     **dict.fromkeys(("IOPE", "IPDN", "IROV1"), (1e-10, 1e-3)),
     **dict.fromkeys(("IIOV1", "IIOV2", "ICHOC", "ISHORT"), (0.01, 200.0)),
@@ -45,6 +51,7 @@ class Row(Table):
     max: StrictFloat | None = None
     unit: str
     vdd: Positive | None = None
+    ta: tuple[StrictFloat, StrictFloat] | StrictFloat | None = None  # or a range; 25 C if left out
     current: Positive | None = None  # through VM, where the row states one
     setup: str | None = None  # the rest of the test condition, as printed
     by_design: StrictBool = False
@@ -77,7 +84,16 @@ class Row(Table):
 
     @property
     def conditions(self) -> dict[str, float]:
-        return {} if self.vdd is None else {"VDD": self.vdd}
+        vdd = {} if self.vdd is None else {"VDD": self.vdd}
+        return {**vdd, "TA": self.ta} if isinstance(self.ta, float) else vdd
+
+    @property
+    def temperatures(self) -> tuple[float, float]:
+        ta = ROOM_C if self.ta is None else self.ta
+        return ta if isinstance(ta, tuple) else (ta, ta)
+
+    def holds_at(self, ambient_c: float) -> bool:
+        return self.temperatures[0] <= ambient_c <= self.temperatures[1]
 
     @property
     def has_limits(self) -> bool:
@@ -129,16 +145,26 @@ class Part(Table):
         seen = set()
         for number, row in enumerate(self.parameters, 1):
             place = f"parameters, row {number} ({row.symbol})"
-            if (row.symbol, row.vdd) in seen:
-                raise ValueError(f"{place}: repeats an earlier row. Remove one, or give each its vdd.")
-            seen.add((row.symbol, row.vdd))
+            if (row.symbol, row.vdd, row.temperatures) in seen:
+                raise ValueError(f"{place}: repeats an earlier row. Remove one, or give each its vdd or ta.")
+            seen.add((row.symbol, row.vdd, row.temperatures))
             on_vdd = [row.vdd or 0.0, *(row.figures if row.symbol in ("VCU", "VCL", "VDL", "VDR") else ())]
             if max(on_vdd) >= self.ratings.vdd[1]:
                 raise ValueError(f"{place}: lies beyond the VDD rating. Correct the row or ratings.vdd.")
         return self
 
     def rows(self, symbol: str) -> list[Row]:
-        return [row for row in self.parameters if row.symbol == symbol]
+        """Those that hold at room temperature, one a VDD."""
+        return self.at(ROOM_C, symbol)
+
+    def at(self, ambient_c: float, symbol: str | None = None) -> list[Row]:
+        """The rows that judge at this temperature. Where two could, the one with the narrower range does."""
+        chosen: dict[tuple[str, float | None], Row] = {}
+        for row in (row for row in self.parameters if symbol in (None, row.symbol)):
+            other = chosen.get((row.symbol, row.vdd))
+            if row.holds_at(ambient_c) and (other is None or _width(row) < _width(other)):
+                chosen[row.symbol, row.vdd] = row
+        return list(chosen.values())
 
     def first(self, symbol: str) -> Row | None:
         """The row at the datasheet's first condition for this symbol."""
@@ -146,7 +172,11 @@ class Part(Table):
 
     @property
     def in_test_order(self) -> list[Row]:
-        return [row for symbol in SYMBOLS for row in self.rows(symbol)]
+        return [row for symbol in SYMBOLS for row in self.parameters if row.symbol == symbol]
+
+
+def _width(row: Row) -> float:
+    return row.temperatures[1] - row.temperatures[0]
 
 
 def built_in_names() -> list[str]:

@@ -19,7 +19,7 @@ from procedures.promises import (
     ReverseCharger,
     ZeroVoltCharging,
 )
-from procedures.record import Method
+from procedures.record import Method, Result
 from procedures.results import Slot
 from procedures.rig import Rig
 from procedures.supply_currents import OperatingCurrent, PowerDownCurrent
@@ -45,7 +45,7 @@ class Request:
 
 @dataclass(frozen=True)
 class Plan:
-    slots: tuple[Slot, ...]  # the results, in the order in which they are shown
+    slots: dict[Slot, Result]  # as declared, in the order in which they are shown
     lacking: dict[Slot, str]
     procedures: tuple[Procedure, ...]  # in the order in which they run
     wanted: frozenset[Slot]  # what those measure, which may be more than is shown
@@ -87,7 +87,8 @@ def make_plan(part: Part, rig: Rig, request: Request, extra: Sequence[Procedure]
             wanted.update(procedure.needs)
     slots.sort(key=lambda slot: (_ORDER.get(slot.symbol, len(_ORDER)), slot.vdd or 0.0))
     running = tuple(procedure for procedure in procedures if not wanted.isdisjoint(procedure.slots))
-    return Plan(tuple(slots), lacking, running, frozenset(wanted))
+    declared = {slot: owner[slot].declare(slot, part, request.ambient_c) for slot in slots}
+    return Plan(declared, lacking, running, frozenset(wanted))
 
 
 def _is_asked_for(slot: Slot, procedure: Procedure, part: Part, request: Request) -> bool:
@@ -114,13 +115,15 @@ def check_corners(part: Part, corners: Iterable[float]) -> None:
     lowest, highest = expected(part, "VDL")[0], expected(part, "VCU")[1]
     for vdd in corners:
         if not lowest < vdd < highest:
-            raise InputError(f"{part.name} does not conduct at VDD {vdd:g} V. Stay between {lowest:g} and {highest:g} V.")
+            raise InputError(
+                f"{part.name} does not conduct at VDD {vdd:g} V. Stay between {lowest:g} and {highest:g} V."
+            )
 
 
 def _all_procedures(part: Part, request: Request) -> Iterator[Procedure]:
     """Lowest energy first, grouped by wiring, and all that heat would spoil before any pulse."""
-    yield from map(PowerDownCurrent, slots_of(part, "IPDN"))
     yield from map(OperatingCurrent, slots_of(part, "IOPE"))
+    yield from map(PowerDownCurrent, slots_of(part, "IPDN"))
     yield from map(PullUpResistance, slots_of(part, "RVMD"))
     yield OverdischargeRecovery()
     yield VoltageProtection(part, OVERCHARGE)

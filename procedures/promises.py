@@ -8,10 +8,12 @@ from procedures.faults import NotReachedError, PartFault
 from procedures.findings import Failed, Finding, Observed, Passed
 from procedures.latched import HOLD_A, HOLD_V, Latched, LatchedProcedure
 from procedures.part import Part
+from procedures.record import Result
 from procedures.results import Slot
 from procedures.rig import Rig
 from procedures.sources import SIGNAL_A, agreed
 from procedures.trial import REST_VDD, Procedure, Trial, expected
+from procedures.verdict import Verdict
 from procedures.voltage_protection import OVERCHARGE, OVERDISCHARGE, Side
 from procedures.wiring import Connection, Wiring
 
@@ -30,7 +32,13 @@ _SOON_S = 5 * RELEASE_S
 _STRESS_S = 0.5
 
 
-class _BiasCheck(Procedure):
+class _Check(Procedure):
+    def declare(self, slot: Slot, part: Part, ambient_c: float) -> Result:
+        conditions, meaning = slot.conditions(ambient_c), CHECKS[slot.symbol]
+        return Result(symbol=slot.symbol, conditions=conditions, meaning=meaning, verdict=Verdict.ERROR)
+
+
+class _BiasCheck(_Check):
     def __init__(self, name: str) -> None:
         self.name = name.replace("-", " ")
         self.slots = (Slot(name),)
@@ -38,11 +46,11 @@ class _BiasCheck(Procedure):
     def lacks(self, rig: Rig, slot: Slot) -> str | None:
         return lacks_smu_bias(rig)
 
-    def wirings(self, rig: Rig) -> list[Wiring]:
-        return [bias_wiring(rig, DISCHARGING)]
+    def wiring(self, rig: Rig) -> Wiring:
+        return bias_wiring(rig, DISCHARGING)
 
     def run(self, trial: Trial) -> None:
-        part = BiasedPart(trial, DISCHARGING, self.wirings(trial.rig)[0])
+        part = BiasedPart(trial, DISCHARGING, self.wiring(trial.rig))
         trial.findings[self.slots[0]] = self.check(part)
 
     @abstractmethod
@@ -92,8 +100,8 @@ class OverdischargeRecovery(_BiasCheck):
     def __init__(self) -> None:
         super().__init__("overdischarge-recovery")
 
-    def wirings(self, rig: Rig) -> list[Wiring]:
-        return [rig.watching_vdd(Connection.BIAS)]
+    def wiring(self, rig: Rig) -> Wiring:
+        return rig.watching_vdd(Connection.BIAS)  # a probe would pull VM down
 
     def check(self, part: BiasedPart) -> Finding:
         rig, stated = part.rig, part.trial.part
@@ -124,7 +132,9 @@ class ZeroVoltCharging(_BiasCheck):
         charges = agreed(part.bias.source.in_current_limit, "the bias")
         part.point(DISCHARGING)
         part.restore()
-        return Passed() if charges else Failed(f"With VDD at 0 V, a charger of {_CHARGER_V} V drove no current.")
+        return (
+            Passed() if charges else Failed(f"With VDD at 0 V, a charger of {_CHARGER_V} V drove no current.")
+        )
 
 
 class ReverseCell(_BiasCheck):
@@ -153,7 +163,7 @@ class ReverseCell(_BiasCheck):
         return Passed()
 
 
-class LoadRemoval(LatchedProcedure):
+class LoadRemoval(_Check, LatchedProcedure):
     name = "load removal"
 
     def __init__(self, part: Part) -> None:
@@ -171,7 +181,7 @@ class LoadRemoval(LatchedProcedure):
         trial.findings[self.slots[0]] = Failed("With the load removed, the part stayed in overcurrent.")
 
 
-class ReverseCharger(LatchedProcedure):
+class ReverseCharger(_Check, LatchedProcedure):
     """A reversed charger adds to the cell: the part trips, and must then stand both across its FETs."""
 
     name = "reverse charger"

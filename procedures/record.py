@@ -6,7 +6,8 @@ from typing import Any, NamedTuple
 
 from pydantic import BaseModel, ConfigDict
 
-from procedures.part import Part
+from procedures.part import ROOM_C, Part
+from procedures.symbols import SYMBOLS
 from procedures.verdict import JUDGED, Rule, UnitVerdict, Verdict, judge_unit
 
 RECORD_FORMAT = 1
@@ -19,7 +20,7 @@ class Method(StrEnum):
 
 
 class _Frozen(BaseModel):
-    model_config = ConfigDict(frozen=True)
+    model_config = ConfigDict(frozen=True, allow_inf_nan=False)
 
 
 class Term(_Frozen):
@@ -117,6 +118,7 @@ class Record(_Frozen):
     software: str
     bench: str
     limits: Part
+    ambient_c: float = ROOM_C  # as set, or as taken for granted; it is not measured
     bench_time_s: float = 0.0
     finished: bool = False  # False in a record whose run was cut short
     results: tuple[Result, ...] = ()
@@ -140,7 +142,8 @@ class Record(_Frozen):
     @property
     def coverage(self) -> Coverage:
         checked = sum(result.has_limits and result.verdict in JUDGED for result in self.results)
-        return Coverage(checked, sum(row.has_limits for row in self.limits.parameters))
+        own = sum(result.has_limits and result.symbol not in SYMBOLS for result in self.results)
+        return Coverage(checked, own + sum(row.has_limits for row in self.limits.at(self.ambient_c)))
 
     def summary(self) -> dict[str, Any]:
         """The object that `--json` prints: the record without its limits and raw data."""

@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from contextlib import AbstractContextManager
 
+from instruments.chores import Chores
 from instruments.clock import Clock
 from instruments.roles import Chamber, Load, Meter, Scope, Source
 from procedures.envelope import Envelope
@@ -13,6 +14,7 @@ class Rig(ABC):
     """Every setting given to these instruments passes `envelope` first."""
 
     clock: Clock
+    chores: Chores  # switching off cancels them
     envelope: Envelope
     vdd: Source
     bias: Source | None
@@ -22,6 +24,7 @@ class Rig(ABC):
     scope: Scope | None
     chamber: Chamber | None
     wiring: Wiring | None  # None while it is not known
+    load_leads_checked: bool  # since anyone could have moved them
 
     @abstractmethod
     def wire(self, wiring: Wiring) -> bool:
@@ -38,9 +41,9 @@ class Rig(ABC):
     def together(self) -> AbstractContextManager[object]:
         """Within this block, instruments work on their last settings at the same time."""
 
+    @abstractmethod
     def wait(self, seconds: float, cause: str) -> None:
         """`cause` names the wait in the profile of bench time."""
-        self.clock.sleep(seconds)
 
     @property
     def smu_bias(self) -> Source | None:

@@ -94,7 +94,9 @@ def bisect(probe: Probe, span: Span, expected: tuple[float, float]) -> Edge:
             switches = index
         else:
             holds = index
-    return Edge(span.level(holds) if holds >= 0 else None, span.level(switches) if switches <= span.last else None)
+    return Edge(
+        span.level(holds) if holds >= 0 else None, span.level(switches) if switches <= span.last else None
+    )
 
 
 def inside(span: Span, bounds: tuple[float, float]) -> tuple[float, float] | None:
@@ -107,5 +109,5 @@ def inside(span: Span, bounds: tuple[float, float]) -> tuple[float, float] | Non
 
 
 def go_no_go(probe: Probe, levels: tuple[float, float] | None) -> Edge | None:
-    """Two probes. None unless the part switches at the second level and holds at the first."""
-    return Edge(*levels) if levels and probe(levels[1]) and not probe(levels[0]) else None
+    """Two probes. None unless the part holds at the first level and switches at the second."""
+    return Edge(*levels) if levels and not probe(levels[0]) and probe(levels[1]) else None

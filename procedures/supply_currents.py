@@ -7,7 +7,7 @@ from procedures.results import Slot
 from procedures.rig import Rig
 from procedures.sources import SIGNAL_A, Level
 from procedures.trial import REST_VDD, Procedure, Trial, expected
-from procedures.wiring import Connection, Wiring
+from procedures.wiring import Connection
 
 POWER_DOWN_VDD = 2.0
 _GROUNDING_A = 100e-6  # enough to wake a part, too little to drive the bias's offset through the FETs
@@ -30,7 +30,9 @@ class _SupplyCurrent(Procedure):
         """The current is taken to follow VDD in proportion, so VDD's own error counts too."""
         if current is None:
             return Failed("The part draws 9 mA or more.")
-        burden = rig.meter.burden_ohms() * current.value if rig.meter and not rig.vdd.spec.four_quadrant else 0
+        burden = (
+            rig.meter.burden_ohms() * current.value if rig.meter and not rig.vdd.spec.four_quadrant else 0
+        )
         share = (rig.vdd.spec.voltage_setting.at(vdd.volts) + burden) / vdd.volts
         terms = (*current.terms, bounded("VDD at the pin", share * current.value))
         return Measured(max(current.value, 0.0), terms, current.note)
@@ -41,12 +43,9 @@ class OperatingCurrent(_SupplyCurrent):
 
     name = "operating current"
 
-    def wirings(self, rig: Rig) -> list[Wiring]:
-        return [ammeter_wiring(rig, Connection.BIAS if rig.smu_bias else Connection.PULL_DOWN)]
-
     def run(self, trial: Trial) -> None:
         rig, (slot,) = trial.rig, self.slots
-        was_off = trial.wire(self.wirings(rig)[0])
+        was_off = trial.wire(ammeter_wiring(rig, Connection.BIAS if rig.smu_bias else Connection.PULL_DOWN))
         if rig.smu_bias:
             Level(rig, rig.smu_bias).switch_on(0.0, _GROUNDING_A)
         vdd = power_through_ammeter(rig, was_off=was_off)
@@ -60,12 +59,9 @@ class PowerDownCurrent(_SupplyCurrent):
 
     name = "power-down current"
 
-    def wirings(self, rig: Rig) -> list[Wiring]:
-        return [ammeter_wiring(rig)]
-
     def run(self, trial: Trial) -> None:
         rig, (slot,) = trial.rig, self.slots
-        vdd = power_through_ammeter(rig, was_off=trial.wire(self.wirings(rig)[0]))
+        vdd = power_through_ammeter(rig, was_off=trial.wire(ammeter_wiring(rig)))
         if not trial.part_is_seated:  # an empty socket would pass this row
             require_part(supply_current(rig))
             vdd.switch_on(REST_VDD, SIGNAL_A)

@@ -3,8 +3,8 @@
 Only the bias's 10 mA flows, so the junction is at the air's temperature once it has soaked.
 """
 
-from procedures.biased import DISCHARGING, BiasedPart, bias_wiring, lacks_smu_bias
-from procedures.climate import Climate
+from procedures.biased import DISCHARGING, BiasedPart, lacks_smu_bias
+from procedures.climate import SOAK_S, Climate
 from procedures.findings import Bracketed, Failed, Finding, Measured, Unmeasured, bounded
 from procedures.part import ROOM_C, Part
 from procedures.results import Slot
@@ -12,10 +12,8 @@ from procedures.rig import Rig
 from procedures.search import Span, staircase
 from procedures.trial import Procedure, Trial, expected, first_slot
 from procedures.units import show
-from procedures.wiring import Wiring
 
 _STEP_C = 1.0
-_SOAK_S = 30.0
 _SAFE_TO_TOUCH_C = 40.0
 _START_SOONER_C = (0.0, 25.0)  # the second is for a part that had switched before the steps began
 
@@ -36,9 +34,6 @@ class ThermalShutdown(Procedure):
             return f"It needs a chamber that reaches {show(needed, 'degC', 3)}."
         return lacks_smu_bias(rig)
 
-    def wirings(self, rig: Rig) -> list[Wiring]:
-        return [bias_wiring(rig, DISCHARGING)]
-
     def run(self, trial: Trial) -> None:
         rig, (shutdown, recovery) = trial.rig, self.slots
         assert rig.chamber is not None
@@ -58,7 +53,7 @@ def _step_until(part: BiasedPart, climate: Climate, slot: Slot, between: tuple[f
     air: dict[float, Measured] = {}
 
     def switched(celsius: float) -> bool:
-        air[celsius] = climate.soak_at(celsius, _SOAK_S)
+        air[celsius] = climate.soak_at(celsius, SOAK_S)
         return part.conducts() != heating
 
     row = trial.part.first(slot.symbol)

@@ -6,9 +6,9 @@ from dataclasses import dataclass, field
 
 from procedures.findings import Finding, Measured
 from procedures.hints import Hints, Window
-from procedures.part import Part, Row
-from procedures.record import Method, Sweep, Waveform
-from procedures.results import Slot
+from procedures.part import ROOM_C, Part, Row
+from procedures.record import Method, Result, Sweep, Waveform
+from procedures.results import Slot, declare_row
 from procedures.rig import Rig
 from procedures.search import Probe
 from procedures.symbols import SYMBOLS
@@ -50,11 +50,13 @@ class Trial:
     wanted: Collection[Slot]
     hints: Hints = field(default_factory=Hints)
     on_step: Callable[[Sweep], None] = lambda sweep: None
+    ambient_c: float = ROOM_C
     findings: dict[Slot, Finding] = field(default_factory=dict)
     sweeps: list[Sweep] = field(default_factory=list)
     waveforms: dict[Slot, Waveform] = field(default_factory=dict)
     part_is_seated: bool = False
     fets_work: bool = False  # they have been seen both off and on
+    free_of_bypass: set[Wiring | None] = field(default_factory=set)
     fet_ohms: float | None = None  # roughly, once it has been seen
     setup: object = None  # what the last procedure left running, for the next to go on with
     started: float = field(init=False)
@@ -77,7 +79,7 @@ class Trial:
         return self.rig.wire(wiring)
 
     def row(self, slot: Slot) -> Row | None:
-        return slot.row_in(self.part)
+        return slot.row_in(self.part, self.ambient_c)
 
     def likely(self, slot: Slot, otherwise: Window) -> Window:
         return self.hints.window(slot, self.thresholds) or otherwise
@@ -89,13 +91,14 @@ class Trial:
                 return finding.value
         return sum(expected(self.part, symbol)) / 2
 
-    def logged(self, slot: Slot, probe: Probe) -> Probe:
+    def logged(self, slot: Slot, probe: Probe, unit: str | None = None) -> Probe:
         """`probe`, with each of its steps kept in the record."""
-        sweep = next((s for s in self.sweeps if (s.symbol, s.conditions) == (slot.symbol, slot.conditions)), None)
+        conditions = slot.conditions(self.ambient_c)
+        sweep = next((s for s in self.sweeps if (s.symbol, s.conditions) == (slot.symbol, conditions)), None)
         if sweep is None:
-            unit = SYMBOLS[slot.symbol].unit
+            unit = unit or SYMBOLS[slot.symbol].unit
             sweep = Sweep(
-                symbol=slot.symbol, conditions=slot.conditions, unit=unit, times_s=[], levels=[], switched=[]
+                symbol=slot.symbol, conditions=conditions, unit=unit, times_s=[], levels=[], switched=[]
             )
             self.sweeps.append(sweep)
 
@@ -123,9 +126,12 @@ class Procedure(ABC):
     def lacks(self, rig: Rig, slot: Slot) -> str | None:
         """What keeps this bench from measuring `slot`, as a sentence, if anything does."""
 
-    @abstractmethod
-    def wirings(self, rig: Rig) -> list[Wiring]:
-        """The wirings that a good part goes through, for planning."""
+    def declare(self, slot: Slot, part: Part, ambient_c: float) -> Result:
+        """The result with its unit and limits, before anything is found."""
+        return declare_row(slot, part, ambient_c)
+
+    def warm_up(self, trial: Trial) -> None:  # noqa: B027 - most have nothing slow to set up
+        """Before the first test: start chores that set instruments up, and power nothing."""
 
     @abstractmethod
     def run(self, trial: Trial) -> None: ...

@@ -50,14 +50,15 @@ def parse_quantity(text: str, base: str) -> float:
 def display_unit(magnitude: float, base: str) -> tuple[float, str]:
     """The factor and the unit in which values of this size read best, like (1e3, 'ms')."""
     exponent = 0
-    if base != "degC" and magnitude and not (base in ("V", "A") and abs(magnitude) >= 0.5):
+    if base in _EXAMPLES and magnitude and not (base in ("V", "A") and abs(magnitude) >= 0.5):
         exponent = min(max(3 * math.floor(math.log10(abs(magnitude)) / 3), -9), 6)
     return 10.0**-exponent, _PREFIXES[exponent] + _SHOWN.get(base, base)
 
 
 def show(value: float, base: str, digits: int = 4) -> str:
     factor, unit = display_unit(value, base)
-    return f"{value * factor:.{digits}g} {unit}"
+    rounded = float(f"{value * factor:.{digits}g}")
+    return f"{rounded:.12g} {unit}".rstrip()
 
 
 def show_uncertain(value: float, uncertainty: float, factor: float) -> tuple[str, str]:

@@ -94,7 +94,9 @@ def _parse_toml(text: str, path: Path) -> dict[str, Any]:
     try:
         return tomllib.loads("\n".join(lines))
     except RecursionError:
-        raise InputError(f"{path}: has brackets nested too deeply. Check that it is the right file.") from None
+        raise InputError(
+            f"{path}: has brackets nested too deeply. Check that it is the right file."
+        ) from None
     except ValueError as error:
         place = re.search(r"line (\d+)", str(error))
         line = lines[int(place[1]) - 1 if place else -1].strip()
@@ -158,5 +160,7 @@ def clean_text(what: str, text: str | None) -> str | None:
         return None
     text = text.strip()
     if not 0 < len(text) <= LONGEST_NAME or not text.isprintable():
-        raise InputError(f"{what} {text[:40]!r} must be 1 to {LONGEST_NAME} printable characters, on one line.")
+        raise InputError(
+            f"{what} {text[:40]!r} must be 1 to {LONGEST_NAME} printable characters, on one line."
+        )
     return text

@@ -3,14 +3,13 @@
 Bias VM with 100 mV at 10 mA. Step VDD until VM leaves 0 V, and time that. Step back until it returns.
 """
 
-import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import partial
 
 from instruments.errors import BenchError
 from instruments.roles import Capture, Trace, Window
-from procedures.biased import BIAS_V, CHARGING, DISCHARGING, RELEASE_S, BiasedPart, bias_wiring, patience_s
+from procedures.biased import BIAS_V, CHARGING, DISCHARGING, RELEASE_S, BiasedPart, patience_s
 from procedures.edges import time_voltage_trip
 from procedures.findings import Bracketed, Failed, Finding, Measured, Unmeasured, bounded, expanded
 from procedures.part import Part
@@ -21,7 +20,7 @@ from procedures.search import Edge, Probe, Span, bisect, go_no_go, inside, stair
 from procedures.sources import read_vdd, read_vdd_twice, vdd_terms
 from procedures.trial import REST_VDD, Procedure, Trial, expected, first_slot
 from procedures.units import show
-from procedures.wiring import VDD_CHANNEL, VM_CHANNEL, Wiring
+from procedures.wiring import VDD_CHANNEL, VM_CHANNEL
 
 STEP_V = 1e-3
 NEEDS_SCOPE = "It needs a scope: polling an instrument cannot time a delay."
@@ -64,11 +63,13 @@ class VoltageProtection(Procedure):
             return "It needs a second source, for the 100 mV bias on VM."
         needed = max(expected(self._part, self._side.detection)[1], REST_VDD) + _TIMING_OVERDRIVE_V
         if _highest_vdd(rig) < needed:
-            return f"It needs {show(needed, 'V')} on VDD, and the bench stops at {show(_highest_vdd(rig), 'V')}."
+            return (
+                f"It needs {show(needed, 'V')} on VDD, and the bench stops at {show(_highest_vdd(rig), 'V')}."
+            )
         return NEEDS_SCOPE if slot.symbol == self._side.delay and rig.scope is None else None
 
-    def wirings(self, rig: Rig) -> list[Wiring]:
-        return [bias_wiring(rig, self._side.bias)]
+    def warm_up(self, trial: Trial) -> None:
+        _set_scope_up(trial, self._side)
 
     def run(self, trial: Trial) -> None:
         detection, delay, release = self.slots
@@ -78,16 +79,47 @@ class VoltageProtection(Procedure):
             trial.findings |= dict.fromkeys((detection, delay), Failed(never))
             trial.findings[release] = Unmeasured(f"The part never went into {self.name}.")
             return
+        if self._side is OVERCHARGE:
+            _set_scope_up(trial, OVERDISCHARGE)
+        if release in trial.wanted and trial.method is Method.LIMITS:  # while the part is still tripped
+            trial.findings[release] = sweep.find_release(release, None)
         trial.findings[detection] = threshold = sweep.find_detection(detection)
         if delay in trial.wanted:
             trial.findings[delay] = sweep.find_delay(delay, threshold)
-        if release in trial.wanted:
+        if release in trial.wanted and trial.method is not Method.LIMITS:
             trial.findings[release] = sweep.find_release(release, threshold)
         sweep.part.restore()
 
 
 def _highest_vdd(rig: Rig) -> float:
     return min(rig.envelope.vdd[1], rig.vdd.spec.max_voltage)
+
+
+def _full_dwell(part: Part, side: Side) -> float:
+    return _DWELL_OVER_LIMIT * expected(part, side.delay)[1]
+
+
+def _set_scope_up(trial: Trial, side: Side) -> None:
+    rig, part = trial.rig, trial.part
+    if (scope := rig.scope) and first_slot(part, side.delay) in trial.wanted:
+        capture = _capture(rig, side, expected(part, side.detection)[side.sign > 0], _full_dwell(part, side))
+        rig.chores.start("scope", lambda: scope.arm(capture))
+
+
+def _capture(rig: Rig, side: Side, level: float, record_s: float) -> Capture:
+    """For a step from 3.6 V to `level`. Rounded, so that similar steps need no new settings."""
+    low, high = sorted((REST_VDD, round(level, 1)))
+    room = 0.15 * (high - low) + 0.1
+    ramp = rig.vdd.spec.rise_s if side.sign > 0 else rig.vdd.spec.fall_s
+    vm = sorted((-side.bias * BIAS_V, 2 * side.bias * BIAS_V))
+    return Capture(
+        channels={VDD_CHANNEL: Window(low - room, high + room), VM_CHANNEL: Window(*vm)},
+        trigger_channel=VDD_CHANNEL,
+        trigger_level=(low + high) / 2,
+        rising=side.sign > 0,
+        before_s=0.05 * record_s + ramp,
+        after_s=1.03 * record_s + ramp,
+    )
 
 
 class _Sweep:
@@ -101,7 +133,7 @@ class _Sweep:
         ceiling = self._far_limit + side.sign * _SEARCHED_PAST_LIMIT_V
         self._span = Span(REST_VDD, min(max(ceiling, _LOWEST_VDD), _highest_vdd(trial.rig)), self._step)
         self.ceiling = self._span.level(self._span.last)
-        self._full_dwell = self._own_dwell = _DWELL_OVER_LIMIT * expected(trial.part, side.delay)[1]
+        self._full_dwell = self._own_dwell = _full_dwell(trial.part, side)
         self._trip_level = self.ceiling
         self._tripped = False
         self._traces: Mapping[int, Trace] | None = None
@@ -110,7 +142,9 @@ class _Sweep:
     def first_trip(self, slot: Slot) -> bool:
         """Trip the part once, under the scope, and learn how long a step must last."""
         gates = self._gates(slot, self._span)
-        near = gates[1] if gates else self._span.nearest(self._far_limit + self._side.sign * _TIMING_OVERDRIVE_V)
+        near = (
+            gates[1] if gates else self._span.nearest(self._far_limit + self._side.sign * _TIMING_OVERDRIVE_V)
+        )
         for level, dwell in ((near, self._full_dwell), (self.ceiling, self.patience_s)):
             if self._trial.logged(slot, partial(self._watched_trip, dwell=dwell))(level):
                 self._full_dwell = max(self._full_dwell, self._own_dwell)
@@ -127,10 +161,12 @@ class _Sweep:
 
         edge = self._find(slot, self._span, trips, self._own_dwell, known=self._trip_level)
         if edge.switches is None:
-            raise BenchError(f"The part went into {self._side.name} once, and then no more. Check the socket.")
+            raise BenchError(
+                f"The part went into {self._side.name} once, and then no more. Check the socket."
+            )
         return self._at_the_pin(edge, self._span)
 
-    def find_release(self, slot: Slot, detection: Measured | Bracketed) -> Finding:
+    def find_release(self, slot: Slot, detection: Measured | Bracketed | None) -> Finding:
         def releases(level: float, dwell: float) -> bool:
             self._set_tripped(True)
             self.part.vdd.go(level)
@@ -138,12 +174,16 @@ class _Sweep:
             return not self._tripped
 
         sign = self._side.sign
-        start = detection.value + sign * 2 * self._step if isinstance(detection, Measured) else self._trip_level
+        start = (
+            detection.value + sign * 2 * self._step if isinstance(detection, Measured) else self._trip_level
+        )
         clear_of_opposite = expected(self._trial.part, self._side.opposite)[sign > 0] + sign * 0.1
         span = Span(start, min(clear_of_opposite, _highest_vdd(self._rig)), self._step)
         edge = self._find(slot, span, releases, RELEASE_S)
         if edge.switches is None:
-            return Failed(f"The part stayed in {self._side.name} as far back as {show(edge.holds or 0, 'V')}.")
+            return Failed(
+                f"The part stayed in {self._side.name} as far back as {show(edge.holds or 0, 'V')}."
+            )
         return self._at_the_pin(edge, span)
 
     def find_delay(self, slot: Slot, threshold: Measured | Bracketed) -> Measured:
@@ -160,7 +200,7 @@ class _Sweep:
             if self._traces:
                 timing = time_voltage_trip(self._traces[VDD_CHANNEL], self._traces[VM_CHANNEL], (low, high))
             if timing and (timing.well_resolved or attempt > 1):
-                self._trial.waveforms[slot] = timing.waveform(slot)
+                self._trial.waveforms[slot] = timing.waveform(slot, self._trial.ambient_c)
                 note = f"VDD stepped from {show(REST_VDD, 'V')} to {show(self._trip_level, 'V')}."
                 return timing.measured(self._scope.spec.timebase, note)
             record_s = 1.5 * (timing.end.late - timing.start.early) if timing else self._own_dwell
@@ -170,7 +210,8 @@ class _Sweep:
         self._trip_level = level
         self.part.restore()
         if self._scope:
-            self._scope.arm(self._capture(record_s or self._full_dwell))
+            self._rig.chores.finish("scope")
+            self._scope.arm(_capture(self._rig, self._side, level, record_s or self._full_dwell))
             self._scope.wait_armed()
         began = self._rig.clock.now()
         self.part.vdd.go(self._trip_level)
@@ -179,20 +220,6 @@ class _Sweep:
             self._own_dwell = _DWELL_OVER_SEEN * (self._rig.clock.now() - began)
             self._traces = self._scope.fetch(0.5) if self._scope else None
         return self._tripped
-
-    def _capture(self, record_s: float) -> Capture:
-        low, high = sorted((REST_VDD, self._trip_level))
-        room = 0.15 * (high - low) + 0.1
-        ramp = self.part.vdd.settling_s(self._trip_level)
-        vm = sorted((-self._side.bias * BIAS_V, 2 * self._side.bias * BIAS_V))
-        return Capture(
-            channels={VDD_CHANNEL: Window(low - room, high + room), VM_CHANNEL: Window(*vm)},
-            trigger_channel=VDD_CHANNEL,
-            trigger_level=(low + high) / 2,
-            rising=self._side.sign > 0,
-            before_s=0.05 * record_s + ramp,
-            after_s=1.03 * record_s + ramp,
-        )
 
     def _set_tripped(self, tripped: bool) -> None:
         """The part has memory: each probe starts from a state that has been confirmed."""
@@ -208,7 +235,9 @@ class _Sweep:
     def _overdrive(self) -> float:
         return min(_TIMING_OVERDRIVE_V, abs(self.ceiling - self._trip_level))
 
-    def _find(self, slot: Slot, span: Span, probe: _Dwelling, quick: float, known: float | None = None) -> Edge:
+    def _find(
+        self, slot: Slot, span: Span, probe: _Dwelling, quick: float, known: float | None = None
+    ) -> Edge:
         patiently = self._trial.logged(slot, lambda level: probe(level, self._full_dwell))
         if self._trial.method is Method.STAIRCASE:
             return staircase(patiently, span)
@@ -248,7 +277,8 @@ class _Sweep:
         assert edge.switches is not None
         if edge.holds is None:
             slack = span.sign * self._rig.vdd.spec.voltage_setting.at(edge.switches)
-            return Bracketed(*sorted((-span.sign * math.inf, edge.switches + slack)))
+            bound = edge.switches + slack
+            return Bracketed(high=bound) if span.sign > 0 else Bracketed(low=bound)
         low, high = sorted((edge.holds, edge.switches))
         if high - low > 1.5 * self._step:
             offset, guard = self._pin_offset().value, self._guard()

@@ -11,6 +11,7 @@ from procedures.part import built_in_names, load_part
 from procedures.plan import Request, names_in
 from procedures.record import Method, Record
 from procedures.verdict import Rule
+from sim_backend.die import Truth
 from sim_backend.protection import State
 
 PARTS = built_in_names()
@@ -32,7 +33,8 @@ class Run(NamedTuple):
         return {each.symbol for each in self.record.results if each.verdict in verdicts}
 
     def truth(self, result):
-        return self.simulation.chip.protection.truth.at(result.symbol, result.conditions.get("VDD", 3.6))
+        truth = Truth(self.simulation.chip.die, self.simulation.world.assumed.chip)
+        return truth.at(result.symbol, result.conditions.get("VDD", 3.6))
 
     def assert_unharmed(self):
         simulation, chip = self.simulation, self.simulation.chip
@@ -53,14 +55,18 @@ def entry(model, **more):
     return {"model": model, "resource": f"TCPIP::{model.lower()}.invalid::5025::SOCKET", **more}
 
 
-def simulate(part="XB4908AJL", bench="reference", *, seed=None, values=None, faults=(), die=None, assumed=None):
+def simulate(
+    part="XB4908AJL", bench="reference", *, seed=None, values=None, faults=(), die=None, assumed=None
+):
     options = SimOptions(seed, values or {}, die and part_named(die), frozenset(faults))
     simulation = Simulation(bench_named(bench) if isinstance(bench, str) else bench, options, assumed)
     simulation.seat(part_named(part))
     return simulation
 
 
-def dry_run(part="XB4908AJL", bench="reference", *, method="search", only=(), vdd=(), stress=False, **options):
+def dry_run(
+    part="XB4908AJL", bench="reference", *, method="search", only=(), vdd=(), stress=False, **options
+):
     rule = options.pop("rule", "guarded")
     mishaps = options.pop("mishaps", ())
     simulation = simulate(part, bench, **options)

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from bench.cli import benches, parts, results, run
+from bench.cli import benches, figures, lots, parts, results, run, studies
 from bench.cli.exits import with_exit_status
 
 _SETTINGS = {"help_option_names": ["-h", "--help"], "max_content_width": 110}
@@ -24,22 +24,13 @@ def _group(help_text: str) -> typer.Typer:
 
 
 app = _group("Test one-cell Li-ion protection ICs on a bench. To begin: cellbench run XB4908AJL --sim")
-_parts = _group("The built-in parts, and part files.")
-_sim = _group("The simulated bench.")
-app.add_typer(_parts, name="parts")
-app.add_typer(_sim, name="sim")
-
-for group, name, command in (
-    (app, "run", run.run),
-    (app, "report", results.report),
-    (app, "init", benches.init),
-    (app, "doctor", benches.doctor),
-    (app, "safe", benches.safe),
-    (_parts, "list", parts.list_parts),
-    (_parts, "show", parts.show),
-    (_sim, "serve", benches.serve),
-):
-    group.command(name)(with_exit_status(command))
+_groups = {"parts": _group("The built-in parts, and part files."), "sim": _group("The simulated bench.")}
+for _name, _each in _groups.items():
+    app.add_typer(_each, name=_name)
+for _module in (run, lots, studies, results, benches, parts, figures):
+    for _words, _command in _module.COMMANDS.items():
+        _name, _, _last = _words.rpartition(" ")
+        _groups.get(_name, app).command(_last)(with_exit_status(_command))
 
 
 def _print_version(asked: bool) -> None:

@@ -14,8 +14,17 @@ import typer
 from bench.interrupts import SIGPIPE
 
 BAD_INPUT, BENCH_ERROR = 2, 4
-BY_VERDICT = {"pass": 0, "accept": 0, "fail": 1, "reject": 1, "inconclusive": 3, "hold": 3, "error": BENCH_ERROR}
+BY_VERDICT = {
+    "pass": 0,
+    "accept": 0,
+    "fail": 1,
+    "reject": 1,
+    "inconclusive": 3,
+    "hold": 3,
+    "error": BENCH_ERROR,
+}
 
+Commands = dict[str, Callable[..., int | None]]  # by the words typed; each returns its exit status
 Arguments = ParamSpec("Arguments")
 
 
@@ -28,8 +37,9 @@ def with_exit_status(command: Callable[Arguments, int | None]) -> Callable[Argum
         except BrokenPipeError:
             status = 128 + SIGPIPE
         except KeyboardInterrupt as interruption:
-            _say("Interrupted.")
             status = 128 + getattr(interruption, "signal_number", signal.SIGINT)
+            if status != 128 + SIGPIPE:
+                _say("Interrupted.")
         except Exception as error:
             status = _explain(error)
         _drop_closed_streams()
@@ -45,7 +55,7 @@ def _explain(error: Exception) -> int:
     if isinstance(error, InputError | BenchError | StoreError | OSError):
         _say(f"Error: {error}")
         return BAD_INPUT if isinstance(error, InputError) else BENCH_ERROR
-    _say(f"{traceback.format_exc()}\nThis is a fault in cellbench. Results that were finished are in the store.")
+    _say(f"{traceback.format_exc()}\nThis is a fault in cellbench. Finished results are in the store.")
     return BENCH_ERROR
 
 

@@ -43,7 +43,9 @@ def about(option: str) -> Iterator[None]:
         raise InputError(f"{option}: {error}") from None
 
 
-def request_of(part: Part, method: str, only: list[str] | None, vdd: list[str] | None, stress: bool) -> Request:
+def request_of(
+    part: Part, method: str, only: list[str] | None, vdd: list[str] | None, stress: bool
+) -> Request:
     names, volts = items("--only", only), items("--vdd", vdd)
     with about("--only"):
         symbols = names_in(names)
@@ -54,7 +56,11 @@ def request_of(part: Part, method: str, only: list[str] | None, vdd: list[str] |
 
 
 def sim_options(
-    seed: int | None, settings: list[str] | None, die: str | None, faults: list[str] | None, defect_rate: float = 0.0
+    seed: int | None,
+    settings: list[str] | None,
+    die: str | None,
+    faults: list[str] | None,
+    defect_rate: float = 0.0,
 ) -> SimOptions:
     with about("--die"):
         other = load_part(die) if die else None
@@ -82,10 +88,12 @@ def open_station(bench: BenchFile, simulation: Simulation | None, trace: Path | 
             try:
                 log = stack.enter_context(trace.open("w", encoding="utf-8", buffering=1))
             except OSError as error:
-                raise InputError(f"--trace {trace}: cannot be written ({error.strerror}). Choose another.") from None
+                raise InputError(
+                    f"--trace {trace}: cannot be written ({error.strerror}). Choose another."
+                ) from None
         station = Station(bench, simulation, TerminalOperator(simulation), log)
         try:
             with station:
                 yield station
         finally:
-            warn_if_left_on(station.unconfirmed)
+            warn_if_left_on(station.rig.unconfirmed)

@@ -12,8 +12,12 @@ Bench = Annotated[
     str | None, Option("--bench", metavar="FILE|NAME", help="A bench file, or reference, basic or full.")
 ]
 Sim = Annotated[bool, Option("--sim", help="Simulate the bench. Nothing real is opened.")]
-Method = Annotated[str, Option("--method", metavar="search|staircase|limits", help="How thresholds are found.")]
-Only = Annotated[list[str] | None, Option("--only", metavar="VCU,VCL", help="Measure just these symbols or checks.")]
+Method = Annotated[
+    str, Option("--method", metavar="search|staircase|limits", help="How thresholds are found.")
+]
+Only = Annotated[
+    list[str] | None, Option("--only", metavar="VCU,VCL", help="Measure just these symbols or checks.")
+]
 Vdd = Annotated[
     list[str] | None, Option("--vdd", metavar="3.0,3.6,4.2", help="VDD corners of the overcurrent tests.")
 ]
@@ -21,10 +25,14 @@ Stress = Annotated[bool, Option("--stress", help="Also run the tests that stress
 Rule = Annotated[
     str, Option("--rule", metavar="guarded|simple", help="Whether a verdict allows for the uncertainty.")
 ]
-Operator = Annotated[str | None, Option("--operator", metavar="NAME", help="Who tests. [default: the login name]")]
+Operator = Annotated[
+    str | None, Option("--operator", metavar="NAME", help="Who tests. [default: the login name]")
+]
 Out = Annotated[Path, Option("--out", metavar="DIR", help="The folder of the store and the reports.")]
 Json = Annotated[bool, Option("--json", help="Print one JSON object on standard output, and nothing else.")]
-Trace = Annotated[Path | None, Option("--trace", metavar="FILE", help="Log all instrument traffic, with times.")]
+Trace = Annotated[
+    Path | None, Option("--trace", metavar="FILE", help="Log all instrument traffic, with times.")
+]
 
 Seed = Annotated[
     int | None, Option("--seed", metavar="N", help="Simulated: draw the part and the instruments' errors.")
@@ -32,6 +40,9 @@ Seed = Annotated[
 Set = Annotated[list[str] | None, Option("--set", metavar="VCU=4.32", help="Simulated: fix a true value.")]
 Die = Annotated[str | None, Option("--die", metavar="PART", help="Simulated: another part is in the socket.")]
 Fault = Annotated[
-    list[str] | None, Option("--fault", metavar="NAME", help="Simulated: never-trips, fet-open, empty-socket, ...")
+    list[str] | None,
+    Option("--fault", metavar="NAME", help="Simulated: never-trips, fet-open, empty-socket, ..."),
 ]
-DefectRate = Annotated[float, Option("--defect-rate", metavar="P", help="Simulated: this share of parts is bad.")]
+DefectRate = Annotated[
+    float, Option("--defect-rate", metavar="P", help="Simulated: this share of parts is bad.")
+]

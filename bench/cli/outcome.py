@@ -26,8 +26,14 @@ def show_unit(station: Station, record: Record, out: Path, *, as_json: bool) -> 
         terminal.print_json({**record.summary(), "report": report and str(report)})
     print_unit(console, record)
     if station.simulation and station.rig.lead_changes:
-        changes, hands = count_text(station.rig.lead_changes, "change"), duration_text(station.rig.waited_s["operator"])
-        console.print(f"A real run takes about {duration_text(record.bench_time_s)}, with {hands} for {changes} of leads.")
+        changes, hands = (
+            count_text(station.rig.lead_changes, "change"),
+            duration_text(station.rig.waited_s["operator"]),
+        )
+        console.print(
+            f"A real run takes about {duration_text(record.bench_time_s)}, "
+            f"with {hands} for {changes} of leads."
+        )
     elif station.simulation and record.finished:
         console.print(f"A real run takes about {duration_text(record.bench_time_s)}.")
     if report:
@@ -42,15 +48,18 @@ def keeping_results(station: Station, out: Path) -> Iterator[None]:
     except KeyboardInterrupt:
         if (record := station.last) and not record.finished:
             with suppress(OSError, StoreError, KeyboardInterrupt):
-                off = "" if station.unconfirmed else "All outputs are confirmed off. "
+                off = "" if station.rig.unconfirmed else "All outputs are confirmed off. "
                 terminal.say(f"{off}What was measured is kept: {write_unit_report(record, out)}")
         raise
     except StoreError:
         if (record := station.last) and record.coverage.checked:
             print_unit(terminal.messages, record)
-            with suppress(OSError), tempfile.NamedTemporaryFile(
-                "w", encoding="utf-8", prefix=f"cellbench-{record.id}-", suffix=".json", delete=False
-            ) as rescue:
+            with (
+                suppress(OSError),
+                tempfile.NamedTemporaryFile(
+                    "w", encoding="utf-8", prefix=f"cellbench-{record.id}-", suffix=".json", delete=False
+                ) as rescue,
+            ):
                 rescue.write(record.model_dump_json())
                 rescue.flush()
                 terminal.say(f"The record could not be stored, and is kept in {rescue.name}")

@@ -23,7 +23,9 @@ def overview(parts: Iterable[Part]) -> Table:
     symbols = ("VCU", "VDL", "IIOV1", "RSS")
     table = plain_table("Part", "Maker", "Package", *symbols, "Rows", right=(*symbols, "Rows"))
     for part in parts:
-        typical = (show(row.nominal, row.unit) if (row := part.first(symbol)) else words.BLANK for symbol in symbols)
+        typical = (
+            show(row.nominal, row.unit) if (row := part.first(symbol)) else words.BLANK for symbol in symbols
+        )
         table.add_row(part.name, part.maker, part.package, *typical, str(len(part.parameters)))
     return table
 
@@ -31,10 +33,14 @@ def overview(parts: Iterable[Part]) -> Table:
 def rows_table(rows: Iterable[Row]) -> Table:
     table = plain_table("Symbol", "Conditions", "Min", "Typ", "Max", "Unit", right=("Min", "Typ", "Max"))
     for row in rows:
-        limits = Result(symbol=row.symbol, unit=row.unit, min=row.min, typ=row.typ, max=row.max, verdict=Verdict.INFO)
+        limits = Result(
+            symbol=row.symbol, unit=row.unit, min=row.min, typ=row.typ, max=row.max, verdict=Verdict.INFO
+        )
         current = show(row.current, "A") if row.current else None
         conditions = ", ".join(filter(None, (words.conditions_text(row.conditions), current, row.setup)))
-        table.add_row(row.symbol + "*" * row.by_design, conditions, *words.limit_texts(limits), words.unit_text(limits))
+        table.add_row(
+            row.symbol + "*" * row.by_design, conditions, *words.limit_texts(limits), words.unit_text(limits)
+        )
     return table
 
 
@@ -45,8 +51,10 @@ def print_part(console: Console, part: Part) -> None:
     if any(row.by_design for row in part.parameters):
         console.print("* guaranteed by design")
     console.print(
-        f"\nAbsolute maximums: VDD {ratings.vdd[0]:g} to {ratings.vdd[1]:g} V, VM {ratings.vm[0]:g} to {ratings.vm[1]:g} V, "
-        f"junction {ratings.junction_c:g} °C.\nPackage: {ratings.power_w:g} W, {ratings.theta_ja:g} °C/W to the air."
+        f"\nAbsolute maximums: VDD {ratings.vdd[0]:g} to {ratings.vdd[1]:g} V, "
+        f"VM {ratings.vm[0]:g} to {ratings.vm[1]:g} V, "
+        f"junction {ratings.junction_c:g} °C.\nPackage: {ratings.power_w:g} W, "
+        f"{ratings.theta_ja:g} °C/W to the air."
     )
     implied = "" if part.after_overdischarge_promised else " (implied, not promised)"
     console.print(f"After overdischarge: {part.after_overdischarge}{implied}.")

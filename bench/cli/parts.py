@@ -1,6 +1,7 @@
 """`cellbench parts`."""
 
 from bench.cli import options as opt
+from bench.cli.exits import Commands
 
 
 def list_parts(as_json: opt.Json = False) -> None:
@@ -24,3 +25,6 @@ def show(part: opt.Part, as_json: opt.Json = False) -> None:
         terminal.print_json(part_tables.part_json(load_part(part)))
     else:
         part_tables.print_part(terminal.results, load_part(part))
+
+
+COMMANDS: Commands = {"parts list": list_parts, "parts show": show}

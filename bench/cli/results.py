@@ -6,6 +6,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 from bench.cli import options as opt
+from bench.cli.exits import Commands
 
 Id = Annotated[str, Argument(metavar="ID", help="A record's id.")]
 
@@ -31,3 +32,6 @@ def report(
         terminal.print_json({**record.summary(), "report": str(path)})
     else:
         print(path)
+
+
+COMMANDS: Commands = {"report": report}

@@ -5,7 +5,7 @@ from typing import Annotated
 from typer import Option
 
 from bench.cli import options as opt
-from bench.cli.exits import BY_VERDICT
+from bench.cli.exits import BY_VERDICT, Commands
 
 
 def run(
@@ -40,7 +40,9 @@ def run(
     request = inputs.request_of(limits, method, only, vdd, stress)
     decision_rule = inputs.choice("--rule", rule, Rule)
     serial, operator = clean_text("--serial", serial), clean_text("--operator", operator)
-    bench_file, simulation = inputs.bench_of(bench, sim, inputs.sim_options(seed, settings, die, fault, defect_rate))
+    bench_file, simulation = inputs.bench_of(
+        bench, sim, inputs.sim_options(seed, settings, die, fault, defect_rate)
+    )
     if simulation:
         simulation.seat(limits)
     with inputs.open_station(bench_file, simulation, trace) as station:
@@ -48,7 +50,16 @@ def run(
         with Store.open(out) as store, keeping_results(station, out), terminal.Progress() as progress:
             serial = serial or store.next_serial(limits.name)
             record = station.test(
-                limits, request, serial, rule=decision_rule, operator=operator, save=store.save, listener=progress
+                limits,
+                request,
+                serial,
+                rule=decision_rule,
+                operator=operator,
+                save=store.save,
+                listener=progress,
             )
     show_unit(station, record, out, as_json=as_json)
     return BY_VERDICT[record.verdict]
+
+
+COMMANDS: Commands = {"run": run}

@@ -15,7 +15,7 @@ from rich.text import Text
 from bench.interrupts import SIGPIPE, Interrupted
 from bench.listener import Listener
 from bench.operator import Operator, Rewiring, wiring_text
-from instruments.errors import RefusedError
+from procedures.faults import NobodyThereError
 from procedures.units import show
 
 if TYPE_CHECKING:
@@ -50,7 +50,9 @@ def say(text: str, style: str | None = None) -> None:
 
 def warn_if_left_on(unconfirmed: Mapping[str, str]) -> None:
     if unconfirmed:
-        text = "\n".join([*unconfirmed.values(), "", "Switch them off by hand now, before touching the part."])
+        text = "\n".join(
+            [*unconfirmed.values(), "", "Switch them off by hand now, before touching the part."]
+        )
         with suppress(OSError, Interrupted):
             messages.print(Panel(Text(text), title="OUTPUTS NOT CONFIRMED OFF", style="bold red"))
             messages.bell()
@@ -75,14 +77,16 @@ class TerminalOperator:
 
     def rewire(self, change: Rewiring) -> None:
         lines = [*([change.problem, ""] if change.problem else []), *wiring_text(change)]
-        messages.print(Panel(Text("\n".join(lines)), title="All outputs are off. Move the leads", expand=False))
+        messages.print(
+            Panel(Text("\n".join(lines)), title="All outputs are off. Move the leads", expand=False)
+        )
         if self._hands:
             self._hands.rewire(change)
             return
         try:
             ask("Press Enter when the leads are in place, or Ctrl-C to stop: ")
         except EOFError:
-            raise RefusedError("This bench needs leads moved by hand, and nobody answered. Run it in a terminal.") from None
+            raise NobodyThereError from None
 
 
 class Progress(Listener):

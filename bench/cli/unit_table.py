@@ -45,7 +45,9 @@ def print_unit(console: Console, record: Record) -> None:
         else:
             at = words.conditions_text(result.conditions).replace("VDD ", "")
             limits = words.limit_texts(result)
-            table.add_row(result.symbol, at, words.value_text(result), *limits, words.unit_text(result), verdict)
+            table.add_row(
+                result.symbol, at, words.value_text(result), *limits, words.unit_text(result), verdict
+            )
     for each in (table, checks):
         if each.row_count:
             console.print(each)
@@ -66,7 +68,10 @@ def print_reasons(console: Console, record: Record) -> None:
         console.print(Text.assemble(lead, f"{words.names_text(results, record.results)}. {reason}"))
     for instrument in record.instruments:
         if instrument.overdue:
-            due = f"{instrument.model} ({instrument.role}) was due for calibration on {instrument.calibration_due}."
+            due = (
+                f"{instrument.model} ({instrument.role}) was due for calibration on "
+                f"{instrument.calibration_due}."
+            )
             console.print(due, style="yellow")
     if by_reason:
         console.print()

@@ -1,5 +1,7 @@
 """Keysight E36312A and E36313A supplies. A pulse is a list that raises the current limit."""
 
+from collections.abc import Callable
+
 from instruments import replies
 from instruments.drivers.base import is_clear, is_set, near, says, text
 from instruments.drivers.pulses import Pulse, PulsingDriver
@@ -23,7 +25,7 @@ _UNREGULATED, _CONSTANT_CURRENT, _CONSTANT_VOLTAGE = 0, 1, 2
 
 class KeysightE36300(Supply, PulsingDriver):
     pulse_spec = PulseSpec(shortest_s=_SHORTEST_DWELL_S, longest_s=1.0, width_step_s=1e-3)
-    lowest_rest = 2e-3
+    lowest_rest = lowest_level = 2e-3
 
     def __init__(self, hookup: Hookup) -> None:
         super().__init__(hookup)
@@ -102,12 +104,11 @@ class KeysightE36300(Supply, PulsingDriver):
         self._link.wait(self.spec.rise_s)
         self._pulses_started()
 
-    def fire(self) -> None:
+    def fire(self, meanwhile: Callable[[], None] | None = None) -> None:
         pulse = self._pulse_to_fire()
         self._shape(pulse)  # the list holds the voltage too, which may have been changed since
         self._send(f":INIT {self._at}")
-        self._trigger("*TRG", pulse.width_s + _SHORTEST_DWELL_S)
-        self._link.ask("*OPC?", replies.completed)
+        self._trigger("*TRG", pulse.width_s + _SHORTEST_DWELL_S, meanwhile)
 
     def _shape(self, pulse: Pulse) -> None:
         """The list itself ends at rest, so nothing hangs on what the supply does after it."""

@@ -1,8 +1,10 @@
 """What instruments that give pulses share."""
 
 from abc import abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass
 
+from instruments import replies
 from instruments.drivers.base import Driver
 from instruments.errors import InstrumentError, RefusedError
 from instruments.roles import Pulser
@@ -21,6 +23,7 @@ class PulsingDriver(Driver, Pulser):
 
     pulse_spec: PulseSpec
     lowest_rest = 0.0
+    lowest_level = 0.0
     pulse_current_step = 1e-3
     _highest = 0.0
     _pulse: Pulse | None = None
@@ -50,11 +53,13 @@ class PulsingDriver(Driver, Pulser):
         self._known.pop("pulses", None)
         self._pulse = None
 
-    def _trigger(self, command: str, duration_s: float) -> None:
-        """Never deferred: the pulse is timed from the moment that the trigger is confirmed."""
-        self._send(command)
+    def _trigger(self, command: str, duration_s: float, meanwhile: Callable[[], None] | None) -> None:
+        """In one message with its confirmation: a trigger that got lost would look like a part that held."""
+        self._link.ask_meanwhile(f"{command};*OPC?", replies.completed, meanwhile or (lambda: None))
+        ended = self._link.clock.now() + duration_s
+        self._link.defer(lambda: Driver._check_errors(self, command))
         self._link.settle()
-        self._link.wait(duration_s)
+        self._link.wait_until(ended)
         self._require_on()
 
     def _pulse_to_fire(self) -> Pulse:
@@ -72,7 +77,7 @@ class PulsingDriver(Driver, Pulser):
         widths, step = self.pulse_spec, self.pulse_current_step
         return Pulse(
             self._checked("the resting current", rest, self.lowest_rest, highest, step),
-            self._checked("the pulse current", level, self.lowest_rest, highest, step),
+            self._checked("the pulse current", level, self.lowest_level, highest, step),
             self._checked(
                 "the pulse width", width_s, widths.shortest_s, widths.longest_s, widths.width_step_s
             ),

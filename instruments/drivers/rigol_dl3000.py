@@ -1,5 +1,7 @@
 """Rigol DL3000 loads. Pulses are lists, since sources dispute the unit of the transient mode's width."""
 
+from collections.abc import Callable
+
 from instruments import replies
 from instruments.drivers.base import is_clear, near, says, text
 from instruments.drivers.load import ElectronicLoad
@@ -77,9 +79,9 @@ class RigolDl3000(ElectronicLoad, PulsingDriver):
         self._switch_on()
         self._pulses_started()
 
-    def fire(self) -> None:
+    def fire(self, meanwhile: Callable[[], None] | None = None) -> None:
         pulse = self._pulse_to_fire()
-        self._trigger(":TRIG", pulse.width_s + len(_RESTING_STEPS) * _REST_S + _PULSE_END_S)
+        self._trigger(":TRIG", pulse.width_s + len(_RESTING_STEPS) * _REST_S + _PULSE_END_S, meanwhile)
 
     def _switch_on(self) -> None:
         def verify() -> None:

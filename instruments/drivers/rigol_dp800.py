@@ -99,12 +99,14 @@ def _plain(channel: _Channel) -> SourceSpec:
 
 
 class RigolDp800(Supply):
-    serial_framing = Framing(send_end=b"\r\n")
+    framing = Framing(setting_s=_COMMAND_S)
+    serial_framing = replace(framing, send_end=b"\r\n")
 
     def __init__(self, hookup: Hookup) -> None:
         super().__init__(hookup)
         self._ratings = _CHANNELS[self._model.name.removesuffix("A")][self._channel - 1]
         self._ch = f"CH{self._channel}"
+        self._last_levels: dict[str, str] = {}
         self._choose_spec(())
         self._readings = replies.numbers(
             self._voltage_parser(_READING), self._current_parser(_READING), replies.number(_READING, 1e3)
@@ -155,7 +157,11 @@ class RigolDp800(Supply):
 
     def _set_level(self, quantity: str, value: float, step: float) -> None:
         header = f":SOUR{self._channel}:{quantity}"
-        self._change_output(f"{header} {text(value)}", f"{header}?", near(value, step / 2))
+        command, query, is_right = f"{header} {text(value)}", f"{header}?", near(value, step / 2)
+        if self._last_levels.get(query) == command and query not in self._known:
+            self._ensure(command, query, is_right)  # after `off`, it most likely still has it
+        self._change_output(command, query, is_right)
+        self._last_levels[query] = command
 
     def on(self) -> None:
         self._change_output(f":OUTP {self._ch},ON", f":OUTP? {self._ch}", is_set)

@@ -4,6 +4,7 @@ from instruments import replies
 from instruments.drivers.preamble import Preamble
 from instruments.drivers.scope import SingleShotScope
 from instruments.model import Model
+from instruments.port import Framing
 from instruments.specs import Accuracy, ScopeSpec
 
 _SCREEN_POINTS = 1200
@@ -12,6 +13,7 @@ _status = replies.word("TD", "WAIT", "RUN", "AUTO", "STOP")
 
 class RigolDs1000z(SingleShotScope):
     spec = ScopeSpec(timebase=Accuracy(25e-6, 0.0))
+    framing = Framing(setting_s=0.02)
     horizontal_divisions = 12
     poll_s = 0.03
     setup = (

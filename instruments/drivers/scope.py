@@ -182,7 +182,10 @@ class SingleShotScope(Driver, Scope):
             preamble = self._link.ask(":WAV:PRE?", parse_preamble)
             if preamble is not None:
                 codes = self._link.ask_block(":WAV:DATA?")
-                if self._is_whole(codes, preamble):
+                # A digit that is garbled in the preamble would scale or shift the delay.
+                if self._is_whole(codes, preamble) and preamble == self._link.ask(
+                    ":WAV:PRE?", parse_preamble
+                ):
                     return self._checked_trace(codes, preamble, capture, capture.channels[channel])
             self._link.wait(0.1)
         self._link.drop()

@@ -1,5 +1,7 @@
 """Siglent SDL1020X load. It clamps silently and takes 200 ms a setting, so each is asked for first."""
 
+from collections.abc import Callable
+
 from instruments import replies
 from instruments.drivers.base import any_number, is_clear, is_set, near, says, text
 from instruments.drivers.load import ElectronicLoad
@@ -31,9 +33,10 @@ class SiglentSdl1000x(ElectronicLoad, PulsingDriver):
         edge_s_per_ampere=1e-6 / _SLEW,
         pulses=pulse_spec,
     )
-    framing = serial_framing = Framing(timeout_s=10.0)  # it stalls for seconds now and then
+    framing = serial_framing = Framing(timeout_s=10.0, setting_s=0.2)  # it stalls for seconds now and then
     reading_form = replies.decimals(6)
     lowest_rest = 0.05  # less cannot be told from none on the high range
+    _level_sent = 0.0
     _resting_level: str | None = None  # A or B, once this unit has been seen to rest on it
 
     def _check_errors(self, command: str) -> None:
@@ -77,18 +80,21 @@ class SiglentSdl1000x(ElectronicLoad, PulsingDriver):
         self._ensure_number(f"{_TRANSIENT}:SLEW:NEG", _SLEW)
         self._ensure(":TRIG:SOUR BUS", ":TRIG:SOUR?", says("BUS"))
         self._set_widths(resting.width_s)
-        self._set_levels("A", resting.rest, resting.rest)
+        if self._resting_level is None:
+            self._set_levels("A", resting.rest, 0)
+        else:
+            self._ensure_level(f"{_TRANSIENT}:{self._resting_level}LEV", resting.rest)
         self._switch_on()
         self._pulses_started()
 
-    def fire(self) -> None:
+    def fire(self, meanwhile: Callable[[], None] | None = None) -> None:
         pulse = self._pulse_to_fire()
         self._shape(pulse)  # sends nothing, unless no current flowed when the pulse was set
         if self._resting_level is None:
             raise InstrumentError(
                 f"{self._name} draws no resting current, so no pulse can be set safely. Check its leads."
             )
-        self._trigger("*TRG", pulse.width_s + _PULSE_END_S)
+        self._trigger("*TRG", pulse.width_s + _PULSE_END_S, meanwhile)
 
     def _shape(self, pulse: Pulse) -> None:
         """Both levels stay small for as long as it is not known on which of them the load rests."""
@@ -103,7 +109,7 @@ class SiglentSdl1000x(ElectronicLoad, PulsingDriver):
         for candidate in _OTHER:
             self._set_levels(candidate, rest, 0)
             self._link.settle()
-            self._link.wait(_SURELY_FRESH_S)
+            self._link.wait_until(self._level_sent + _SURELY_FRESH_S)
             if self.read_current() > rest / 2:
                 return candidate
         self._set_levels("A", rest, rest)
@@ -114,7 +120,10 @@ class SiglentSdl1000x(ElectronicLoad, PulsingDriver):
         self._ensure_level(f"{_TRANSIENT}:{_OTHER[resting]}LEV", level)
 
     def _ensure_level(self, header: str, amps: float) -> None:
-        self._ensure(f"{header} {text(amps)}", f"{header}?", near(amps, 0.5e-3, _level))
+        command, query = f"{header} {text(amps)}", f"{header}?"
+        if self._known.get(query) != command:
+            self._ensure(command, query, near(amps, 0.5e-3, _level))
+            self._level_sent = self._link.clock.now()
 
     def _set_widths(self, width_s: float) -> None:
         """Never taken on trust from a query, whose reply may have too few digits."""

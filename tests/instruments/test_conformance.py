@@ -52,12 +52,7 @@ class Rig:
         for instrument in (self.it, self.helper):
             instrument.connect()
             instrument.off()
-            try:
-                instrument.prepare()
-            except LinkError as error:
-                if ":OUTP:COUP:CHAN?" in str(error):
-                    pytest.xfail("the E36300 twin lacks :OUTPut:COUPle:CHANnel")
-                raise
+            instrument.prepare()
         return self
 
     def wire(self, name, *wires):

@@ -44,7 +44,7 @@ def resting_sdl():
         :CURR:TRAN:BWID? -> 0.015
         :CURR:TRAN:ALEV? -> 0.100
         :CURR:TRAN:BLEV? -> 25.000
-        {sdl_level("B", 0.1)}
+        {sdl_level("B", 0)}
         :INP ON
         {SDL_OK}
         :INP? -> 1
@@ -55,9 +55,9 @@ def resting_sdl():
 
 
 def test_siglent_sdl1000x_changes_only_the_level_between_pulses(resting_sdl):
-    with resting_sdl(f"{sdl_level('B', 0)}\n{sdl_reads(0.0998)}\n{sdl_level('B', 9)}") as load:
+    with resting_sdl(f"{sdl_reads(0.0998)}\n{sdl_level('B', 9)}") as load:
         load.set_pulse(0.1, 9.0, 0.015)
-    with resting_sdl(f"{sdl_level('B', 9.001)}\n*TRG\n{SDL_OK}\n:INP? -> 1"):
+    with resting_sdl(f"{sdl_level('B', 9.001)}\n*TRG;*OPC? -> 1\n:SYST:ERR? -> +0, No error\n:INP? -> 1"):
         load.set_pulse(0.1, 9.001, 0.015)
         before = resting_sdl.clock.now()
         load.fire()
@@ -66,7 +66,6 @@ def test_siglent_sdl1000x_changes_only_the_level_between_pulses(resting_sdl):
 
 def test_siglent_sdl1000x_that_rests_on_b_gets_its_pulse_on_a(resting_sdl):
     with resting_sdl(f"""
-        {sdl_level("B", 0)}
         {sdl_reads(0.0002)}
         {sdl_level("B", 0.1)}
         {sdl_level("A", 0)}
@@ -78,7 +77,6 @@ def test_siglent_sdl1000x_that_rests_on_b_gets_its_pulse_on_a(resting_sdl):
 
 def test_siglent_sdl1000x_gets_no_high_level_while_nothing_flows(resting_sdl):
     search = f"""
-        {sdl_level("B", 0)}
         {sdl_reads(0)}
         {sdl_level("B", 0.1)}
         {sdl_level("A", 0)}
@@ -87,7 +85,7 @@ def test_siglent_sdl1000x_gets_no_high_level_while_nothing_flows(resting_sdl):
     """
     with resting_sdl(search) as load:
         load.set_pulse(0.1, 9.0, 0.015)
-    with resting_sdl(search), pytest.raises(InstrumentError, match="no resting current"):
+    with resting_sdl(sdl_level("B", 0) + search), pytest.raises(InstrumentError, match="no resting current"):
         load.fire()
 
 
@@ -133,7 +131,7 @@ def test_rigol_dl3000():
         load.connect()
         load.start_pulses(0.1, 50, 0.0005)
     assert talk.clock.now() > 0.7
-    with talk(f"{dl_steps('LEV', 42, 1)}\n:TRIG\n{DL_OK}\n:INP? -> 1"):
+    with talk(f"{dl_steps('LEV', 42, 1)}\n:TRIG;*OPC? -> 1\n{DL_OK}\n:INP? -> 1"):
         load.set_pulse(0.1, 42, 0.0005)
         load.fire()
 

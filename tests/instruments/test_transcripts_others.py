@@ -99,6 +99,7 @@ def test_rigol_ds1000z(stopped_rigol):
         {block("", 9)}
         {RIGOL_PREAMBLE}
         {block(chr(177) * 118 + chr(77) * 1082, 9)}
+        {RIGOL_PREAMBLE}
     """) as scope:
         trace = scope.fetch(0.1)[2]
     assert (trace.start_s, trace.interval_s, trace.resolution) == (-1.18e-3, 1e-5, 0.02)
@@ -111,7 +112,8 @@ def test_rigol_ds1000z(stopped_rigol):
     ("field", "wrong"), [("1.000000e-05", "2.000000e-05"), ("-1.180000e-03", "-6.000000e-03"), ("-150", "0")]
 )
 def test_a_record_that_is_not_what_was_set_is_refused(stopped_rigol, field, wrong):
-    script = f"{RIGOL_STOPS}\n{RIGOL_PREAMBLE.replace(field, wrong)}\n{block('x' * 1200, 9)}"
+    preamble = RIGOL_PREAMBLE.replace(field, wrong)
+    script = f"{RIGOL_STOPS}\n{preamble}\n{block('x' * 1200, 9)}\n{preamble}"
     with stopped_rigol(script) as scope, pytest.raises(InstrumentError, match="not what was asked"):
         scope.fetch(0.1)
 
@@ -173,6 +175,7 @@ def test_keysight_infiniivision():
         :WAV:PRE? -> +0
         :WAV:PRE? -> {preamble}
         {block(chr(178) * 115 + chr(78) * 885, 8)}
+        :WAV:PRE? -> {preamble}
     """) as scope:
         scope.connect()
         scope.arm(CAPTURE)

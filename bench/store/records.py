@@ -11,7 +11,7 @@ from typing import Any, Self
 
 import sqlalchemy as sa
 
-from bench import schema
+from bench.store import schema
 from procedures.errors import InputError, StoreError
 from procedures.part import Part
 from procedures.record import Record, Sweep, Waveform
@@ -35,7 +35,9 @@ class Store:
             elif not path.is_file():
                 raise InputError(f"There are no results in {out}. Name their folder with --out.")
         except OSError as error:
-            raise InputError(f"{out}: cannot hold results ({error.strerror}). Choose another --out.") from None
+            raise InputError(
+                f"{out}: cannot hold results ({error.strerror}). Choose another --out."
+            ) from None
         url = sa.URL.create("sqlite", database=str(path))
         store = cls(sa.create_engine(url, connect_args={"timeout": _BUSY_TIMEOUT_S}), str(path))
         try:
@@ -81,11 +83,18 @@ class Store:
             since = None
             started = record.started.astimezone(UTC).replace(tzinfo=None)
             fixed = {"id": record.id, "part": record.part, "serial": record.serial, "started": started}
-            connection.execute(units.insert(), {**row, **fixed, "limits": self.keep_part(connection, record.limits)})
+            connection.execute(
+                units.insert(), {**row, **fixed, "limits": self.keep_part(connection, record.limits)}
+            )
         elif since is None:
             connection.execute(traces.delete().where(traces.c.unit == record.id))
         rows = [
-            {"unit": record.id, "kind": kind, "number": number, "data": zlib.compress(trace.model_dump_json().encode(), 1)}
+            {
+                "unit": record.id,
+                "kind": kind,
+                "number": number,
+                "data": zlib.compress(trace.model_dump_json().encode(), 1),
+            }
             for kind in ("sweeps", "waveforms")
             for number, trace in enumerate(getattr(record, kind))
             if since is None or number >= len(getattr(since, kind))
@@ -115,12 +124,18 @@ class Store:
         fields = {**json.loads(row.record), "limits": self.part(connection, row.limits)}
         if raw:
             traces = schema.traces
-            found = connection.execute(sa.select(traces).where(traces.c.unit == row.id).order_by(traces.c.number)).all()
+            found = connection.execute(
+                sa.select(traces).where(traces.c.unit == row.id).order_by(traces.c.number)
+            ).all()
             for kind, model in (("sweeps", Sweep), ("waveforms", Waveform)):
-                fields[kind] = [model.model_validate_json(zlib.decompress(t.data)) for t in found if t.kind == kind]
+                fields[kind] = [
+                    model.model_validate_json(zlib.decompress(t.data)) for t in found if t.kind == kind
+                ]
         return Record.model_validate(fields)
 
     def next_serial(self, part: str) -> str:
         with self.transaction() as connection:
-            count = connection.execute(sa.select(sa.func.count()).where(schema.units.c.part == part)).scalar_one()
+            count = connection.execute(
+                sa.select(sa.func.count()).where(schema.units.c.part == part)
+            ).scalar_one()
         return f"{count + 1:04d}"

@@ -10,7 +10,9 @@ from procedures.errors import InputError
 STORE_FORMAT = 1
 
 metadata = sa.MetaData()
-version = sa.Table("cellbench", metadata, sa.Column("format", sa.Integer, primary_key=True, autoincrement=False))
+version = sa.Table(
+    "cellbench", metadata, sa.Column("format", sa.Integer, primary_key=True, autoincrement=False)
+)
 parts = sa.Table(
     "parts",
     metadata,
@@ -52,7 +54,9 @@ def prepare(connection: sa.Connection, name: str) -> None:
     present = set(sa.inspect(connection).get_table_names())
     found = connection.scalar(sa.select(sa.func.max(version.c.format))) if version.name in present else None
     if found and found > STORE_FORMAT:
-        raise InputError(f"{name} is format {found}, and this cellbench reads up to {STORE_FORMAT}. Upgrade it.")
+        raise InputError(
+            f"{name} is format {found}, and this cellbench reads up to {STORE_FORMAT}. Upgrade it."
+        )
     if found and present >= set(metadata.tables):
         return
     for table in metadata.sorted_tables:

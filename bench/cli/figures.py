@@ -1,0 +1,5 @@
+"""Commands."""
+
+from bench.cli.exits import Commands
+
+COMMANDS: Commands = {}

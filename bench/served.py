@@ -1,0 +1,36 @@
+"""A simulated bench on loopback ports and ptys, and the bench file that reaches it."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+
+from bench.arrange import needs_hands, with_relays
+from bench.benchfile import BenchFile
+from bench.dice import SimOptions
+from bench.simulation import Simulation
+from procedures.part import Part
+from sim_backend.serve import Server
+
+MARK = "Written by `cellbench sim serve`: simulated instruments, there for as long as it runs."
+
+
+@dataclass(frozen=True)
+class Served:
+    bench: BenchFile
+    simulation: Simulation
+    server: Server
+
+
+@contextmanager
+def serving(bench: BenchFile, part: Part, options: SimOptions) -> Iterator[Served]:
+    """No hands reach into a served bench, so relays stand in for the operator."""
+    if needs_hands(bench):
+        bench = with_relays(bench, {"model": "NUMATO16", "resource": "ASRLrelays.invalid::INSTR"})
+    simulation = Simulation(bench, options)
+    simulation.seat(part)
+    with Server(simulation.world, {twin.name: twin for twin in simulation.twins.values()}) as server:
+        moved = {
+            role: entry.model_copy(update={"resource": server.resources[simulation.twin(role).name]})
+            for role, entry in bench.entries.items()
+        }
+        yield Served(bench.model_copy(update={**moved, "visa_library": "@py"}), simulation, server)
