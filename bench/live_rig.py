@@ -39,6 +39,7 @@ class LiveRig(Rig):
         self.waited_s: defaultdict[str, float] = defaultdict(float)
         self.lead_changes = 0
         self.unconfirmed: dict[str, str] = {}  # by role: why it may still be on
+        self.holds_chamber = False  # switching off then leaves it at its setpoint
         self._may_be_on = False  # something was wired or connected since everything was last switched off
         self.drivers = bench.create_drivers(links)
         self._links, self._operator, self.interrupts = links, operator, interrupts
@@ -89,12 +90,13 @@ class LiveRig(Rig):
         with self.interrupts:
             self.chores.cancel()
             self.wiring = None
-            self.unconfirmed = {role: problem for role in self.drivers if (problem := self._try_off(role))}
+            roles = [role for role in self.drivers if not (role == "chamber" and self.holds_chamber)]
+            self.unconfirmed = {role: problem for role in roles if (problem := self._try_off(role))}
             for _ in range(_FURTHER_TRIES_AT_OFF):
                 for role in self._lost():
                     if self._try_off(role) is None:
                         del self.unconfirmed[role]
-            self._may_be_on = False
+            self._may_be_on = self.holds_chamber
 
     def make_safe(self) -> None:
         """Switch off, unless nothing has happened since that was last confirmed."""

@@ -3,8 +3,8 @@
 import getpass
 import secrets
 from collections import defaultdict
-from collections.abc import Callable, Sequence
-from contextlib import ExitStack
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
 from datetime import datetime
 from functools import cache
 from importlib.metadata import PackageNotFoundError, version
@@ -70,7 +70,7 @@ class Station:
     def __exit__(self, *_: object) -> None:
         assert self._held is not None
         with self._held:
-            self._held = None
+            self._held, self.rig.holds_chamber = None, False
             self.rig.make_safe()
 
     @property
@@ -83,6 +83,19 @@ class Station:
         if not self._connected:
             self.rig.connect()
             self._connected = True
+
+    @contextmanager
+    def holding_chamber(self) -> Iterator[None]:
+        """Runs in this block leave the chamber at its setpoint. It goes off when the block is left."""
+        self.connect()
+        try:
+            self.rig.holds_chamber = self.rig.chamber is not None
+            yield
+        finally:
+            with self.interrupts:
+                held, self.rig.holds_chamber = self.rig.holds_chamber, False
+                if held:
+                    self.rig.switch_off()
 
     def plan(self, part: Part, request: Request, extra: Sequence[Procedure] = ()) -> Plan:
         """Raises InputError for what this bench cannot do. Sends nothing."""

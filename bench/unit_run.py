@@ -11,6 +11,7 @@ from procedures.climate import Climate
 from procedures.current_path import OpensAtRest
 from procedures.faults import NoContactError, NotReachedError, PartFault, WiringError
 from procedures.findings import Errored, Failed, Finding, Unmeasured
+from procedures.part import ROOM_C
 from procedures.plan import Plan
 from procedures.record import Incident, InstrumentUsed, Record, Result
 from procedures.results import Slot, to_result
@@ -72,6 +73,8 @@ class UnitRun:
     def _reach_ambient(self, attempt: int) -> None:
         """Limits hold at their stated temperature, and the last test may have left the chamber warm."""
         if self._rig.chamber:
+            if self._trial.ambient_c != ROOM_C:  # the air may be right, and yet be on its way back
+                self._rig.chamber.set_temperature(self._trial.ambient_c)
             Climate(self._rig, self._rig.chamber).settle_at(self._trial.ambient_c)
 
     def _run_tests(self) -> None:
@@ -99,6 +102,7 @@ class UnitRun:
         if attempt:
             self._trial.setup = None
             self._rig.connect()
+            self._reach_ambient(attempt)  # switching off sent the chamber back
         procedure.run(self._trial)
 
     def _with_retries(self, action: Callable[[int], None]) -> None:
