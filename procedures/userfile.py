@@ -1,6 +1,5 @@
 """Reads the TOML files that users write, however their editor saved them."""
 
-import codecs
 import re
 import tomllib
 from collections.abc import Callable, Iterator, Mapping
@@ -10,19 +9,11 @@ from typing import Any, TypeVar
 from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
 from pydantic_core import ErrorDetails
 
+from procedures.decoding import MEGABYTE, decode, depends_on_code_page, read_bytes
 from procedures.errors import InputError, suggest
 
-LARGEST_FILE_BYTES = 1_000_000
+LARGEST_FILE_BYTES = MEGABYTE
 LONGEST_NAME = 200
-_BOMS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
-_SAME_IN_WINDOWS_CODE_PAGES = set("µ°±")
-_TYPOGRAPHY = str.maketrans({"\u00a0": " ", "\u202f": " ", "\ufeff": "", "\u200b": "", "\x1a": ""})
 _SYNTAX_HINTS = (
     (r"=\s*\[?\s*-?\d+,\d", "Write numbers with a decimal point, not a comma."),
     (r"[\u201c\u201d\u2018\u2019]", 'Use straight quotes (").'),
@@ -52,8 +43,8 @@ class Table(BaseModel):
 
 def read_toml(path: Path, newest_format: int, parse: Callable[[dict[str, Any]], Parsed]) -> Parsed:
     """Any fault, also one that `parse` finds, is an InputError that names the file and the place."""
-    text, code_page_guessed = _decode(_read(path), path)
-    data = _parse_toml(text, path)
+    lines, code_page_guessed = decode(read_bytes(path, LARGEST_FILE_BYTES), path)
+    data = _parse_toml(lines, path)
     if code_page_guessed:
         _refuse_ambiguous_text(data, path)
     _check_format(data.get("format"), newest_format, path)
@@ -66,31 +57,7 @@ def read_toml(path: Path, newest_format: int, parse: Callable[[dict[str, Any]], 
         raise InputError(f"{path}: {error}") from None
 
 
-def _read(path: Path) -> bytes:
-    try:
-        with path.open("rb") as file:
-            content = file.read(LARGEST_FILE_BYTES + 1)
-    except OSError as error:
-        raise InputError(f"{path}: cannot be read ({error.strerror}). Check the path.") from None
-    if len(content) > LARGEST_FILE_BYTES:
-        raise InputError(f"{path}: is over the limit of 1 MB. Check that it is the right file.")
-    return content
-
-
-def _decode(content: bytes, path: Path) -> tuple[str, bool]:
-    encoding = next((name for bom, name in _BOMS if content.startswith(bom)), None)
-    if not encoding and 0 in content[:2]:
-        encoding = "utf-16-be" if content[0] == 0 else "utf-16-le"
-    try:
-        return content.decode(encoding or "utf-8"), False
-    except UnicodeDecodeError:
-        if encoding or 0 in content:
-            raise InputError(f"{path}: is not a text file. Save it as plain text in UTF-8.") from None
-        return content.decode("cp1252", errors="replace"), True
-
-
-def _parse_toml(text: str, path: Path) -> dict[str, Any]:
-    lines = re.split(r"\r*\n|\r", text.translate(_TYPOGRAPHY))
+def _parse_toml(lines: list[str], path: Path) -> dict[str, Any]:
     try:
         return tomllib.loads("\n".join(lines))
     except RecursionError:
@@ -118,7 +85,7 @@ def _texts(value: object) -> Iterator[str]:
 
 def _refuse_ambiguous_text(data: object, path: Path) -> None:
     for text in _texts(data):
-        if any(not char.isascii() and char not in _SAME_IN_WINDOWS_CODE_PAGES for char in text):
+        if depends_on_code_page(text):
             raise InputError(
                 f"{path}: is in a legacy code page that it does not name, so {text[:60]!r} "
                 "may be misread. Save the file as UTF-8."
