@@ -12,6 +12,8 @@ BIAS_V = 0.1
 CHARGING, DISCHARGING = -1, 1  # the sign of VM
 PAST_DIODE_V = 1.1  # drives a body diode, as a load or a charger does, yet starts no power-down
 RELEASE_S = 0.01  # the datasheets give no release delay; decisive steps wait longer
+LOWEST_VDD = 1.5
+_SEARCHED_PAST_LIMIT_V = 0.6
 _SLOW_PART = 10  # how many times its longest delay a part is given before it "never trips"
 
 
@@ -29,6 +31,18 @@ def bias_wiring(rig: Rig, direction: int) -> Wiring:
 
 def patience_s(trial: Trial, delay: str) -> float:
     return _SLOW_PART * expected(trial.part, delay)[1]
+
+
+def highest_vdd(rig: Rig) -> float:
+    return min(rig.envelope.vdd[1], rig.vdd.spec.max_voltage)
+
+
+def furthest_vdd(trial: Trial, threshold: str) -> float:
+    """Where a search for VCU or VDL gives up."""
+    low, high = expected(trial.part, threshold)
+    if threshold == "VCU":
+        return min(high + _SEARCHED_PAST_LIMIT_V, highest_vdd(trial.rig))
+    return max(low - _SEARCHED_PAST_LIMIT_V, LOWEST_VDD)
 
 
 class BiasedPart:
@@ -82,13 +96,19 @@ class BiasedPart:
             self.rig.wait(min(seconds / 12, deadline - clock.now()), "dwell")
 
     def trip(self, threshold: str, delay: str, level: float | None = None) -> bool:
-        """Take VDD well past VCU or VDL. False if the part does not trip."""
-        if level is None:
-            low, high = expected(self.trial.part, threshold)
-            guess = self.trial.best_guess(threshold)
-            level = max(high, guess) + 0.1 if threshold == "VCU" else min(low, guess) - 0.2
-        self.vdd.go(min(level, self.rig.envelope.vdd[1]))
-        return self.wait_until(False, patience_s(self.trial, delay))
+        """Take VDD past VCU or VDL, and further if need be. False if the part does not trip."""
+        trial, sign = self.trial, 1 if threshold == "VCU" else -1
+        limit = expected(trial.part, threshold)[sign > 0]
+        steps = (
+            (level or limit + sign * 0.1, 1.5 * expected(trial.part, delay)[1]),
+            (furthest_vdd(trial, threshold), patience_s(trial, delay)),
+        )
+        for volts, dwell in steps:
+            self.vdd.go(min(volts, highest_vdd(self.rig)))
+            if self.wait_until(False, dwell):
+                self.require_polarity()
+                return True
+        return False
 
     def restore(self) -> None:
         """Bring the part back to its normal condition at 3.6 V, and confirm it."""
@@ -98,6 +118,9 @@ class BiasedPart:
 
     def require_polarity(self) -> None:
         """Once tripped, the body diode must block the bias: the wrong sign gives the wrong release."""
+        leads = (self.rig.wiring or frozenset()) & {Connection.BIAS, Connection.BIAS_REVERSED}
+        if leads in self.trial.right_way_round:
+            return
         if not self._is_smu:
             self.bias.source.set_current_limit(SIGNAL_A + 2 * PAST_DIODE_V / PULL_DOWN_OHMS)
         self.bias.go(self._signed(PAST_DIODE_V, self.direction))
@@ -107,6 +130,7 @@ class BiasedPart:
             self.bias.switch_on(BIAS_V, SIGNAL_A)
         if conducts:
             raise WiringError("The bias has the wrong sign. Swap its leads on VM and GND.")
+        self.trial.right_way_round.add(leads)
 
     def nudge(self, direction: int, seconds: float = 5 * RELEASE_S) -> None:
         """Act for a moment as a load or a charger."""
@@ -131,6 +155,9 @@ class BiasedPart:
             self.vdd.go(REST_VDD)
             if self._is_smu:
                 self.nudge(CHARGING)  # also wakes a part at its first connection
+            else:
+                self.bias.go(0.0)
+                self.point(self.direction)
             if self.wait_until(True, 5 * RELEASE_S):
                 return True
         return False

@@ -10,7 +10,7 @@ from procedures.rig import Rig
 from procedures.sources import median_of
 from procedures.units import show
 
-SOAK_S = 30.0  # for a bare part in moving air
+SOAK_S = 120.0  # for a part and its socket, in moving air
 _POLL_S = 5.0
 _NEAR_ENOUGH_C = 1.0
 _ARRIVED_C = 0.3

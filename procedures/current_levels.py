@@ -1,6 +1,7 @@
 """What all searches for a trip current share: the steps, the uncertainty and the timing."""
 
 import math
+from dataclasses import replace
 
 from instruments.errors import BenchError
 from instruments.roles import Capture, Window
@@ -11,29 +12,29 @@ from procedures.findings import Bracketed, Failed, Finding, Measured, Unmeasured
 from procedures.part import Part
 from procedures.record import Method, Term
 from procedures.results import Slot
-from procedures.rig import Rig
 from procedures.search import Edge, Span, inside
 from procedures.trial import expected
 from procedures.units import show
 from procedures.wiring import PULL_DOWN_OHMS, VM_CHANNEL
 
 STEP_A = 1e-3
-TIMING_OVERDRIVE = 1.05
+_TIMING_OVERDRIVE = 1.05
+_SMALLEST_STEP_V = 0.02  # that a scope shows well through a 10x probe
 _SHARE_PER_VOLT = 0.1  # how much a trip current is taken to follow VDD, where the table does not say
 _OTHER_CORNER_MARGIN = 1.15  # before "never trips" is said where the limits do not hold
+_LINEARITY_SHARE = 0.33  # of the load's offset term: what one correction at 0.1 A is taken to leave
 _NEEDED_OVER_TYPICAL = 1.2
 
 
-def lacks_reach(rig: Rig, drive: Drive | None, part: Part, slot: Slot, width_s: float) -> str | None:
+def lacks_reach(drive: Drive | None, part: Part, slot: Slot, width_s: float) -> str | None:
     if drive is None:
         return "It needs an electronic load and a supply for the current path."
     row = slot.row_in(part) or part.first(slot.symbol)
     needed = min(row.max or math.inf, _NEEDED_OVER_TYPICAL * row.nominal) if row else 0.0
     if drive.reach(width_s) >= needed:
         return None
-    if needed > min(drive.rated_a, rig.envelope.current):
-        most = min(drive.rated_a, rig.envelope.current)
-        return f"It needs {show(needed, 'A', 3)}, and the bench gives {show(most, 'A', 3)}."
+    if needed > drive.most:
+        return f"It needs {show(needed, 'A', 3)}, and the bench gives {show(drive.most, 'A', 3)}."
     if drive.pulses is None:
         return f"It needs pulses timed by the instrument: a steady {show(needed, 'A', 3)} overheats the part."
     return f"Pulses of {show(needed, 'A', 3)} for {show(width_s, 's', 3)} would overheat the part."
@@ -41,6 +42,10 @@ def lacks_reach(rig: Rig, drive: Drive | None, part: Part, slot: Slot, width_s: 
 
 def span_up_to(path: CurrentPath, ceiling: float, width_s: float) -> Span:
     return Span(0.0, min(ceiling, path.drive.reach(width_s)), max(STEP_A, path.drive.step))
+
+
+def drawn(path: CurrentPath, setting: float) -> float:
+    return setting + (path.load_offset.value if path.load_offset else 0.0)
 
 
 def current_terms(path: CurrentPath, symbol: str, amps: float) -> tuple[Term, ...]:
@@ -51,8 +56,16 @@ def current_terms(path: CurrentPath, symbol: str, amps: float) -> tuple[Term, ..
         per_volt = 2 * abs((rows[0].nominal - rows[1].nominal) / ((rows[0].vdd or 0) - (rows[1].vdd or 0)))
     vdd_error = rig.vdd.spec.voltage_setting.at(path.corner) + path.sag(amps)
     beside_the_fets = 2 * WATCH_A if path.watcher else amps * rig.envelope.ohms / PULL_DOWN_OHMS
+    accuracy = path.drive.accuracy()
+    setting: tuple[Term, ...] = (specified("Current setting", accuracy, amps),)
+    if path.load_offset:
+        setting = (
+            specified("Gain of the load", replace(accuracy, offset=0.0), amps),
+            bounded("Linearity of the load", _LINEARITY_SHARE * accuracy.offset),
+            Term(source="Offset of the load, as the SMU read it", standard=path.load_offset.uncertainty / 2),
+        )
     return (
-        specified("Current setting", path.drive.accuracy(), amps),
+        *setting,
         bounded("VDD at the pin", per_volt * vdd_error),
         bounded("Current that passes the FETs by", beside_the_fets),
     )
@@ -65,14 +78,15 @@ def gates(
     if path.trial.method is not Method.LIMITS:
         return None
     low, high = (expanded(*current_terms(path, slot.symbol, end)) + span.step / 10 for end in bounds)
-    return inside(span, (bounds[0] + low, bounds[1] - high))
+    offset = drawn(path, 0.0)
+    return inside(span, (bounds[0] + low - offset, bounds[1] - high - offset))
 
 
 def threshold_of(path: CurrentPath, slot: Slot, edge: Edge, span: Span) -> Measured | Bracketed:
     assert edge.switches is not None
-    holds, trips = max(edge.holds or 0.0, 0.0), edge.switches
-    if trips <= REST_A:
-        return Bracketed(high=REST_A + path.drive.accuracy().at(REST_A))
+    if edge.switches <= REST_A:
+        return Bracketed(high=REST_A + expanded(*current_terms(path, slot.symbol, REST_A)))
+    holds, trips = (drawn(path, setting) for setting in (edge.holds or 0.0, edge.switches))
     if trips - holds > 1.5 * span.step:
         low, high = (expanded(*current_terms(path, slot.symbol, end)) for end in (holds, trips))
         return Bracketed(holds - low, trips + high)
@@ -88,7 +102,7 @@ def never_tripped(path: CurrentPath, slot: Slot, highest: float, longest_s: floa
     """The findings for the threshold and its delay. Ends the path."""
     trial = path.trial
     guard = expanded(*current_terms(path, slot.symbol, highest))
-    proven = min(highest, path.prove_reach()) - guard
+    proven = min(drawn(path, highest), path.prove_reach()) - guard
     margin = 1.0 if trial.row(slot) else _OTHER_CORNER_MARGIN
     if proven > margin * expected(trial.part, slot.symbol, slot.vdd)[1]:
         failed = Failed(
@@ -97,6 +111,11 @@ def never_tripped(path: CurrentPath, slot: Slot, highest: float, longest_s: floa
         return failed, failed
     note = f"It held {show(proven, 'A', 3)}, the most that could be driven through it here."
     return Bracketed(low=proven, note=note), Unmeasured(note)
+
+
+def timing_current(path: CurrentPath, threshold: float) -> float:
+    """Clear of the threshold, where a comparator hesitates, and enough for the scope to see it begin."""
+    return max(_TIMING_OVERDRIVE * threshold, REST_A + _SMALLEST_STEP_V / path.fet_ohms)
 
 
 def vm_capture(path: CurrentPath, amps: float, record_s: float) -> Capture:

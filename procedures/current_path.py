@@ -9,10 +9,13 @@ from instruments.roles import Capture
 from procedures.biased import BIAS_V, CHARGING, DISCHARGING, PAST_DIODE_V, RELEASE_S, BiasedPart
 from procedures.diagnosis import diagnose_open, diagnose_short
 from procedures.drives import REST_A, Drive, LoadDrive, drive_for
+from procedures.envelope import highest_ohms
 from procedures.faults import WiringError
+from procedures.findings import Measured
+from procedures.record import Method
 from procedures.rig import Rig
-from procedures.sources import SIGNAL_A, Level, agreed, read_vdd
-from procedures.trial import REST_VDD, Trial, expected
+from procedures.sources import SIGNAL_A, Level, agreed, read_thrice, read_vdd
+from procedures.trial import REST_VDD, Trial, expected, first_slot
 from procedures.units import show
 from procedures.wiring import Connection, Wiring
 
@@ -22,7 +25,11 @@ _RECOVER_A = 2 * REST_A  # enough to pull VM to 0 V against the resting current
 _OPEN_V = 0.3  # VM at rest: far above FETs that are on, and under a body diode
 UNDER_A_DIODE_V = 0.4
 _HIGHEST_RAISED_VDD = 4.0  # making up for lead drop must stay clear of overcharge
+_CLEAR_OF_VCU_V = 0.03
 _USUAL_RSS = 0.04
+_WARM_OVER_COLD = 1.2
+_MOST_OHMS_PER_V = 0.4  # as a share, for each volt less on VDD
+_WORST_OFFSET = 4  # times the load's accuracy
 
 
 class OpensAtRest(Exception):
@@ -50,6 +57,7 @@ class CurrentPath:
         self.volts = path_volts(trial.rig, drive, volts)
         self.corner = REST_VDD
         self.tripped = False
+        self.calibrating = trial.method is not Method.LIMITS  # worth its time only for a value
         self._shape = (direction, highest, volts)
         self._width_s = width_s
         self._sag_ohms = 0.0
@@ -69,10 +77,20 @@ class CurrentPath:
         row = self.trial.part.first("RSS")
         return self.trial.fet_ohms or (row.nominal if row else _USUAL_RSS)
 
+    @property
+    def load_offset(self) -> Measured | None:
+        """What the load draws over its setting, once that has been measured."""
+        return self.trial.load_offsets.get(self.drive.accuracy())
+
     def set_corner(self, vdd: float) -> None:
         self.recover()
         self.corner = vdd
+        self._allow_for_heat()
         self.vdd.go(vdd)
+        # In overcharge, pulses would go through a body diode, and heat the part many times more.
+        vcu = self.trial.findings.get(first_slot(self.trial.part, "VCU"))
+        if vdd > getattr(vcu, "low", expected(self.trial.part, "VCU")[0] - 0.15) - _CLEAR_OF_VCU_V:
+            self._require_on_at_rest()
 
     def sag(self, amps: float) -> float:
         """How far VDD at the pin may fall short of the corner during a pulse."""
@@ -108,6 +126,8 @@ class CurrentPath:
         """Only an overcurrent lets go with VDD where it is, so this also confirms the cause of a trip."""
         if not self.tripped:
             return
+        if self.watcher and self.calibrating and self.load_offset is None:
+            self._measure_load_offset(self.watcher)
         for volts in (0.0, -self.direction * PAST_DIODE_V):
             self._release(volts)
             if not self._is_open():
@@ -115,7 +135,13 @@ class CurrentPath:
                 return
         self._start()
         self.vdd.go(self.corner)
-        self.rig.wait(1.2 * max(expected(self.trial.part, delay)[1] for delay in ("tCU", "tDL")), "dwell")
+        self._require_on_at_rest()
+
+    def _require_on_at_rest(self) -> None:
+        longest = (
+            max(expected(self.trial.part, each)[1], self.trial.best_guess(each)) for each in ("tCU", "tDL")
+        )
+        self.rig.wait(1.2 * max(longest), "dwell")
         if self._is_open():
             self.trial.setup = None
             raise OpensAtRest
@@ -155,6 +181,7 @@ class CurrentPath:
             trial.wire(wiring)
             self.vdd = Level(rig, rig.vdd)
             self.vdd.switch_on(REST_VDD, SIGNAL_A)
+        self._allow_for_heat()
         unloaded = None
         if self.drive.feeds_vdd:
             self.vdd, unloaded = self.drive.level, self._vdd_or_its_bound()
@@ -209,8 +236,26 @@ class CurrentPath:
             amps = ends[0].current.value - ends[1].current.value
             ohms = (ends[0].voltage.value - ends[1].voltage.value) / amps if amps > _RECOVER_A / 2 else 0.0
             self.trial.fet_ohms = ohms if ohms > 0 else None
-        envelope = self.rig.envelope
-        self.rig.envelope = replace(envelope, ohms=max(envelope.ohms, self.trial.fet_ohms or 0.0))
+
+    def _allow_for_heat(self) -> None:
+        """The FETs have more resistance at a low VDD, and more again as a pulse warms them."""
+        trial = self.trial
+        warm = max(highest_ohms(trial.part), _WARM_OVER_COLD * (trial.fet_ohms or 0.0))
+        ohms = warm * (1 + _MOST_OHMS_PER_V * max(REST_VDD - self.corner, 0.0))
+        self.rig.envelope = replace(self.rig.envelope, ohms=ohms)
+
+    def _measure_load_offset(self, smu: Level) -> None:
+        """With the FETs open, all of the resting current goes through the SMU, which is far more accurate."""
+        smu.go(self.direction * self.volts / 2)
+        smu.source.set_current_limit(_RECOVER_A)
+        voltage, current = read_thrice(smu.source)
+        if abs(voltage.value) > _OPEN_V:  # else the part has let go, and the next trip will serve
+            offset = abs(current.value) - REST_A
+            if abs(offset) > _WORST_OFFSET * self.drive.accuracy().at(REST_A):
+                raise BenchError(
+                    f"The load draws {show(offset + REST_A, 'A')} when set to {REST_A} A. Calibrate it."
+                )
+            self.trial.load_offsets[self.drive.accuracy()] = Measured(offset, current.terms)
 
     def _is_open(self) -> bool:
         if self.watcher is None:

@@ -17,7 +17,7 @@ def require_part(current: Measured | None) -> Measured:
     """A part that is the right way round draws microamperes at 3.6 V."""
     if current is None:
         raise NoContactError(
-            "VDD draws 9 mA or more, as a reversed part or swapped leads do. Check both, and try again."
+            "VDD draws 10 mA or more, as a reversed part or swapped leads do. Check both, and try again."
         )
     if current.high < 0:
         raise WiringError("The supply current reads negative. Swap the ammeter's leads.")

@@ -38,7 +38,12 @@ class Drive(ABC):
         """The highest step of this width that both the bench and the part can take."""
         envelope = self._rig.envelope
         allowed = envelope.pulse_current(width_s) if self.pulses else envelope.steady_current
-        return min(self.rated_a, _SOURCE_HEADROOM * envelope.current, 0.999 * allowed)
+        return min(self.most, 0.999 * allowed)
+
+    @property
+    def most(self) -> float:
+        """What the bench can give, within the user's ceiling."""
+        return min(self.rated_a, _SOURCE_HEADROOM * self._rig.envelope.current)
 
     def start(self, volts: float, highest: float, width_s: float) -> None:
         """Let the resting current flow, with a low limit on the source."""
@@ -76,7 +81,7 @@ class Drive(ABC):
 
     @abstractmethod
     def deliverable(self) -> float:
-        """The most that the source's voltage can push round this loop. Ends the pulses."""
+        """The most that the source's voltage can push round this loop."""
 
 
 class LoadDrive(Drive):
@@ -174,7 +179,7 @@ class LoadDrive(Drive):
             self._source.set_current_limit(amps / 2)
             self._rig.wait(self._source.spec.fall_s, "settling")
             load_ohms = max(self.read_load_voltage() / (amps / 2), self._load.spec.min_resistance)
-        self._load.draw(REST_A, self._highest)
+        self._rest()
         return resting / (1.1 * (loop_ohms + load_ohms))
 
     def _rest(self) -> None:

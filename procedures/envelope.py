@@ -8,7 +8,7 @@ from procedures.part import ROOM_C, Part
 VOLTAGE_MARGIN = 0.5  # inside the absolute maximums: sources overshoot, and leads ring
 _SHARE_OF_RATED_POWER = 0.9
 _SHARE_OF_HEADROOM = 0.6  # between the ambient and thermal shutdown
-_AVERAGING_S = 1.0  # one pulse holds no more than this much of the steady power
+_AVERAGING_S = 0.7  # one pulse holds no more than this much of the steady power
 _UNKNOWN_RSS = 0.1
 _RSS_OVER_TYPICAL = 1.3  # where no maximum is printed
 _SHUTDOWN_OVERRUN_C = 5.0
@@ -23,6 +23,10 @@ class Ceilings:
 
     voltage: float = math.inf
     current: float = math.inf
+
+
+def highest_ohms(part: Part) -> float:
+    return max((row.max or row.nominal * _RSS_OVER_TYPICAL for row in part.rows("RSS")), default=_UNKNOWN_RSS)
 
 
 @dataclass(frozen=True)
@@ -40,7 +44,7 @@ class Envelope:
         cls, part: Part, ceilings: Ceilings, ambient_c: float = ROOM_C, symbols: frozenset[str] = frozenset()
     ) -> "Envelope":
         """Two stress tests pass a rating by their nature, and only `symbols` that name them allow it."""
-        ratings, shutdown, rss = part.ratings, part.first("TSHD+"), part.rows("RSS")
+        ratings, shutdown = part.ratings, part.first("TSHD+")
         too_hot = min(ratings.junction_c, shutdown.figures[0] if shutdown else math.inf)
         hottest_air = ratings.ambient_c[1]
         if shutdown and symbols & {"TSHD+", "TSHD-"}:
@@ -56,7 +60,7 @@ class Envelope:
                 _SHARE_OF_RATED_POWER * ratings.power_w,
                 _SHARE_OF_HEADROOM * max(too_hot - ambient_c, 1.0) / ratings.theta_ja,
             ),
-            ohms=max((row.max or row.nominal * _RSS_OVER_TYPICAL for row in rss), default=_UNKNOWN_RSS),
+            ohms=highest_ohms(part),
             air_c=(ratings.ambient_c[0], hottest_air),
             reversed_cell="reverse-cell" in symbols,
         )

@@ -10,13 +10,13 @@ from instruments.errors import BenchError
 from procedures.biased import DISCHARGING
 from procedures.collapsed_cell import CollapsedCell
 from procedures.current_levels import (
-    TIMING_OVERDRIVE,
     Stopwatch,
     gates,
     lacks_reach,
     never_tripped,
     span_up_to,
     threshold_of,
+    timing_current,
 )
 from procedures.current_path import CurrentPath
 from procedures.drives import drive_for
@@ -62,7 +62,7 @@ class FastLevel(Procedure):
             return "It needs a supply for the current path: on VDD's own, the leads would drop too much."
         if self._collapsed and not (rig.vdd.spec.four_quadrant and rig.smu_bias):
             return "It needs SMUs on VDD and VM: the pulse must come before the part goes into overdischarge."
-        lack = lacks_reach(rig, drive, self._part, self._threshold, self._longest_s)
+        lack = lacks_reach(drive, self._part, self._threshold, self._longest_s)
         return lack or (None if rig.scope else NEEDS_SCOPE)
 
     def run(self, trial: Trial) -> None:
@@ -77,9 +77,9 @@ class FastLevel(Procedure):
         ceiling = min(_SEARCHED_PAST_LIMIT * bounds[1], drive.reach(self._longest_s))
         width = min(_SHARE_OF_SLOWER_DELAY * slower.value, _SLOW_PART * self._longest_s)
         path = CurrentPath.open(trial, DISCHARGING, ceiling, width, _PATH_V)
+        path.set_corner(REST_VDD if self._collapsed else self._vdd)
         width = min(width, 0.99 * trial.rig.envelope.pulse_width(ceiling))
         span = span_up_to(path, ceiling, width)
-        path.set_corner(REST_VDD if self._collapsed else self._vdd)
 
         stopwatch = Stopwatch(path)
         # The datasheets count these delays from the first level's detection.
@@ -97,7 +97,7 @@ class FastLevel(Procedure):
                 self.slots, never_tripped(path, slot, edge.holds or 0.0, width), strict=False
             )
             return
-        if not self._collapsed and not timed(span.nearest(TIMING_OVERDRIVE * edge.switches)):
+        if not self._collapsed and not timed(span.nearest(timing_current(path, edge.switches))):
             raise BenchError(f"The part tripped at {show(edge.switches, 'A')}, then held more. Reseat it.")
         path.require_current()
         trial.findings[slot] = threshold_of(path, slot, edge, span)

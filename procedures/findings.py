@@ -7,6 +7,7 @@ from instruments.specs import Accuracy
 from procedures.record import Term
 
 COVERAGE_FACTOR = 2.0  # about 95 %
+_DOUBT_OF_ASSUMED = 2.0  # a figure taken from similar instruments is trusted less than a maker's
 
 
 def bounded(source: str, half_width: float) -> Term:
@@ -15,7 +16,9 @@ def bounded(source: str, half_width: float) -> Term:
 
 
 def specified(source: str, accuracy: Accuracy, value: float) -> Term:
-    return bounded(f"{source} (accuracy assumed)" if accuracy.assumed else source, accuracy.at(value))
+    if accuracy.assumed:
+        return bounded(f"{source} (twice an assumed accuracy)", _DOUBT_OF_ASSUMED * accuracy.at(value))
+    return bounded(source, accuracy.at(value))
 
 
 def expanded(*terms: Term) -> float:

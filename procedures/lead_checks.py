@@ -117,7 +117,6 @@ class LeadChecks:
         part = BiasedPart(self._trial, side.bias)
         if not part.trip(side.detection, side.delay):
             raise WiringError(f"The part does not go into {side.name}. Try another that is known to be good.")
-        part.require_polarity()
         part.restore()
         return "The part trips and recovers, and the bias has the right sign."
 

@@ -1,5 +1,6 @@
 """Reads microamperes: on the right range, and only once the capacitor has settled."""
 
+import math
 from collections.abc import Callable
 
 from instruments.errors import ReplyError
@@ -31,14 +32,14 @@ def ammeter_wiring(rig: Rig, *connections: Connection) -> Wiring:
 
 def power_through_ammeter(rig: Rig, *, was_off: bool) -> Level:
     if rig.meter and not rig.vdd.spec.four_quadrant:
-        rig.meter.select_current(_RANGES[1])
+        rig.meter.select_current(_RANGES[-1])
     vdd = Level(rig, rig.vdd)
     vdd.switch_on(REST_VDD, SIGNAL_A, was_off=was_off)
     return vdd
 
 
 def supply_current(rig: Rig) -> Measured | None:
-    """The current into VDD, or None if it is 9 mA or more."""
+    """The current into VDD, or None if it is 10 mA or more."""
     if rig.meter and not rig.vdd.spec.four_quadrant:
         return _by_meter(rig, rig.meter)
     return smu_current(rig, rig.vdd)
@@ -56,16 +57,24 @@ def _by_meter(rig: Rig, meter: Meter) -> Measured | None:
 def _ranged(
     rig: Rig, select: Callable[[float], None], read: Callable[[bool], Reading | None]
 ) -> Measured | None:
-    def fits(full_scale: float) -> bool:
-        reading = read(False)
-        return reading is not None and abs(reading.value) < _NEARLY_FULL * full_scale
-
-    for full_scale in _RANGES[1:]:
+    """From the top down: on too low a range an SMU starves the part, which changes its state."""
+    full_scale = _RANGES[-1]
+    while True:
         select(full_scale)
-        if fits(full_scale) or fits(full_scale):
-            if fits(_RANGES[0]) and fits(_RANGES[0]):
-                select(_RANGES[0])
-            return _settled(rig, lambda: read(True))
+        looks = [read(False), read(False)]
+        most = max(abs(look.value) + look.tolerance if look else math.inf for look in looks)
+        fitting = next((each for each in _RANGES if most < _NEARLY_FULL * each), full_scale)
+        if fitting >= full_scale:
+            break
+        full_scale = fitting
+        if fitting == _RANGES[0]:
+            select(full_scale)
+            break
+    current = _settled(rig, lambda: read(True))
+    if abs(current.value) < 0.98 * full_scale:
+        return current
+    if full_scale < _RANGES[-1]:
+        raise ReplyError("The current rose to the end of its range while it was read. Check the socket.")
     return None
 
 

@@ -5,14 +5,14 @@ from procedures.findings import Measured, Unmeasured, bounded
 from procedures.record import Term
 from procedures.results import Slot
 from procedures.rig import Rig
-from procedures.sources import agreed, median_of
+from procedures.sources import median_of
 from procedures.trial import REST_VDD, Procedure, Trial, expected
 from procedures.units import show
 
 _USUAL_A = 1.0
 _COMPLIANCE_V = 0.3  # under a body diode, so that FETs that are off pass nothing
 _LEFT_OF_OFFSET = 0.02  # after reversal: its drift, and the converter's linearity
-_RSS_PER_C = 0.006  # at most, for silicon
+_RSS_PER_C = 0.008  # at most, for silicon
 _FASTEST_HEATING_S = 0.5  # no package is taken to near its final temperature sooner
 _SHARE_PER_VOLT = 0.5
 
@@ -32,7 +32,7 @@ class OnResistance(Procedure):
         stated = row.current if row and row.current else _USUAL_A
         amps = min(stated, part.bias.source.spec.max_current, 0.99 * rig.envelope.steady_current)
         # A legal XB3153IS may trip below the current at which its own RSS is stated.
-        for current in dict.fromkeys((amps, min(amps, expected(trial.part, "IIOV1")[0] / 2), 0.1)):
+        for current in (amps, amps, min(amps, expected(trial.part, "IIOV1")[0]) / 2, 0.1, 0.02):
             part.vdd.go(slot.vdd or REST_VDD)
             found = self._measure(part, current, stated)
             part.point(DISCHARGING)
@@ -52,8 +52,11 @@ class OnResistance(Procedure):
         for direction in (DISCHARGING, CHARGING):
             part.bias.go(direction * _COMPLIANCE_V)
             outputs = [smu.read(precise=True) for _ in range(3)]
-            if abs(outputs[-1].current.value) < 0.95 * amps and not agreed(smu.in_current_limit, "the bias"):
-                return None
+            drops = [abs(output.voltage.value) for output in outputs]
+            if min(abs(output.current.value) for output in outputs) < 0.99 * amps or max(drops) > 1.5 * min(
+                drops
+            ):
+                return None  # the part has tripped, or trips and recovers over and over
             volts.append(median_of([output.voltage for output in outputs], "Voltage reading"))
             currents.append(median_of([output.current for output in outputs], "Current reading"))
         heated_s = rig.clock.now() - began
@@ -61,12 +64,12 @@ class OnResistance(Procedure):
         ohms = (volts[0].value - volts[1].value) / swing
         accuracy = smu.spec.voltage_reading
         rise_c = amps**2 * ohms * part.trial.part.ratings.theta_ja * min(heated_s / _FASTEST_HEATING_S, 1.0)
-        heating = ohms * rise_c * _RSS_PER_C / 2  # it only ever raises the reading: take off half
+        heating = ohms * rise_c * _RSS_PER_C  # at most; it only ever raises the reading
         terms = (
             bounded("Voltage reading", accuracy.gain * ohms + _LEFT_OF_OFFSET * accuracy.offset / swing),
             Term(source="Current reading", standard=ohms * currents[0].terms[0].standard / amps),
             Term(source="Noise", standard=max(each.terms[1].standard for each in volts) / swing),
-            bounded("Self-heating", heating),
+            bounded("Self-heating", 2 * heating / 3),
             bounded(
                 "VDD at the pin", ohms * _SHARE_PER_VOLT * rig.vdd.spec.voltage_setting.at(part.vdd.volts)
             ),
@@ -74,4 +77,4 @@ class OnResistance(Procedure):
         note = (
             None if amps == stated else f"Measured at {show(amps, 'A')}, not the stated {show(stated, 'A')}."
         )
-        return Measured(ohms - heating, terms, note)
+        return Measured(ohms - heating / 3, terms, note)

@@ -10,28 +10,29 @@ from functools import partial
 from instruments.errors import BenchError
 from procedures.biased import CHARGING, DISCHARGING
 from procedures.current_levels import (
-    TIMING_OVERDRIVE,
     Stopwatch,
     gates,
     lacks_reach,
     never_tripped,
     span_up_to,
     threshold_of,
+    timing_current,
 )
 from procedures.current_path import CurrentPath, OpensAtRest, path_volts
 from procedures.drives import REST_A, Drive, drive_for
-from procedures.findings import Bracketed, Observed, Unmeasured
+from procedures.findings import Bracketed, Measured, Observed, Unmeasured
 from procedures.part import Part
 from procedures.record import Method
 from procedures.results import Slot
 from procedures.rig import Rig
 from procedures.search import Edge, Span, bisect, staircase
-from procedures.trial import REST_VDD, Procedure, Trial, expected
+from procedures.trial import REST_VDD, Procedure, Trial, expected, first_slot
 from procedures.units import show
 from procedures.voltage_protection import NEEDS_SCOPE
 
 _WIDTH_OVER_LIMIT = 1.15
 _SEARCHED_PAST_LIMIT = 1.5
+_UNSTATED_OVER_IIOV1 = 2.0
 _SLOW_PART = 10
 _FASTER_LEVEL = 0.5  # of the shortest good delay: so quick a trip may be the next level's
 _CLEAR_OF_VDL_V = 0.03
@@ -44,21 +45,23 @@ class Flow:
     delay: str
     direction: int
 
-    def delays(self, part: Part) -> tuple[float, float]:
-        """Abnormal charge current waits tCU in a part whose table has no tCHOC."""
-        return expected(
-            part, "tCU" if self.direction == CHARGING and not part.first(self.delay) else self.delay
-        )
+    def waits_tcu(self, part: Part) -> bool:
+        """Abnormal charge current does, in a part whose table has no tCHOC."""
+        return self.direction == CHARGING and not part.first(self.delay)
 
-    def width_s(self, part: Part, drive: Drive | None) -> float:
-        width = _WIDTH_OVER_LIMIT * self.delays(part)[1] + (drive.edge_s(drive.rated_a) if drive else 0.0)
+    def delays(self, part: Part) -> tuple[float, float]:
+        return expected(part, "tCU" if self.waits_tcu(part) else self.delay)
+
+    def width_s(self, part: Part, drive: Drive | None, longest_s: float | None = None) -> float:
+        width = _WIDTH_OVER_LIMIT * (longest_s or self.delays(part)[1])
+        width += drive.edge_s(drive.rated_a) if drive else 0.0
         return round(max(width, drive.pulses.shortest_s if drive and drive.pulses else 0.0), 4)
 
     def ceiling(self, part: Part, drive: Drive) -> float:
-        reach = drive.reach(self.width_s(part, drive))
-        if not part.first(self.threshold):
-            return reach
-        return min(reach, _SEARCHED_PAST_LIMIT * expected(part, self.threshold)[1])
+        """Heat may stop a search sooner."""
+        if part.first(self.threshold):
+            return min(drive.most, _SEARCHED_PAST_LIMIT * expected(part, self.threshold)[1])
+        return min(drive.most, _UNSTATED_OVER_IIOV1 * expected(part, "IIOV1")[1])
 
 
 DISCHARGE = Flow("discharge overcurrent", "IIOV1", "tIOV1", DISCHARGING)
@@ -84,10 +87,11 @@ class Overcurrent(Procedure):
         self.name = f"{flow.name} at {self._vdd:g} V"
         self.slots = (Slot(flow.threshold, vdd), Slot(flow.delay, vdd))
         self._part, self.flow = part, flow
+        self.gains_from = (first_slot(part, "tCU"),) if flow.waits_tcu(part) else ()
 
     def lacks(self, rig: Rig, slot: Slot) -> str | None:
         drive = drive_for(rig, self.flow.direction)
-        lack = lacks_reach(rig, drive, self._part, self.slots[0], self.flow.width_s(self._part, drive))
+        lack = lacks_reach(drive, self._part, self.slots[0], self.flow.width_s(self._part, drive))
         return lack or (NEEDS_SCOPE if slot.symbol == self.flow.delay and rig.scope is None else None)
 
     def warm_up(self, trial: Trial) -> None:
@@ -123,7 +127,11 @@ class _Search:
         self._path, self._trial, self._flow = path, path.trial, flow
         self._threshold, self._delay = threshold, delay
         part = path.trial.part
-        self._width_s = self._longest_s = flow.width_s(part, path.drive)
+        # A pulse as long as tCU's limit would be too hot to reach the threshold, so it fits this part's tCU.
+        own = path.trial.findings.get(first_slot(part, "tCU")) if flow.waits_tcu(part) else None
+        self._width_s = self._longest_s = flow.width_s(
+            part, path.drive, own.high if isinstance(own, Measured) else None
+        )
         self._span = span_up_to(path, flow.ceiling(part, path.drive), self._width_s)
         self._stated = part.first(flow.threshold) is not None
         self._bounds = (
@@ -162,13 +170,14 @@ class _Search:
         return None if self._stated else Edge(levels[1], None)
 
     def _search(self) -> Edge:
+        self._path.calibrating = True
         self._stopwatch.get_ready(sum(self._bounds) / 2, self._width_s)
         if self._trial.method is Method.STAIRCASE:
             edge = staircase(self._probe, self._span)
         else:
             edge = bisect(self._probe, self._span, self._trial.likely(self._threshold, self._bounds))
         if edge.switches is not None and self._path.rig.scope:
-            amps = self._span.nearest(TIMING_OVERDRIVE * edge.switches)
+            amps = self._span.nearest(timing_current(self._path, edge.switches))
             if not self._timed(amps, edge.holds or 0.0, edge.switches):
                 self._path.require_current()
                 raise BenchError(

@@ -84,7 +84,7 @@ def make_plan(part: Part, rig: Rig, request: Request, extra: Sequence[Procedure]
     wanted = {slot for slot in slots if slot not in lacking}
     for procedure in reversed(procedures):
         if not wanted.isdisjoint(procedure.slots):
-            wanted.update(procedure.needs)
+            wanted.update(procedure.needs, (slot for slot in procedure.gains_from if not lack_of(slot)))
     slots.sort(key=lambda slot: (_ORDER.get(slot.symbol, len(_ORDER)), slot.vdd or 0.0))
     running = tuple(procedure for procedure in procedures if not wanted.isdisjoint(procedure.slots))
     declared = {slot: owner[slot].declare(slot, part, request.ambient_c) for slot in slots}

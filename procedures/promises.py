@@ -95,7 +95,7 @@ class EarlyRelease(_BiasCheck):
 
 
 class OverdischargeRecovery(_BiasCheck):
-    """With nothing on VM, VDD comes back to 3.6 V."""
+    """With nothing on VM, VDD comes back to that of a charged cell."""
 
     def __init__(self) -> None:
         super().__init__("overdischarge-recovery")
@@ -106,9 +106,10 @@ class OverdischargeRecovery(_BiasCheck):
     def check(self, part: BiasedPart) -> Finding:
         rig, stated = part.rig, part.trial.part
         self.trip(part, OVERDISCHARGE)
-        part.bias.switch_on(REST_VDD, _FLOATING_A)
+        charged = min(expected(stated, "VCU")[0] - 0.15, rig.envelope.vdd[1])
+        part.bias.switch_on(charged, _FLOATING_A)
         rig.wait(_SOON_S, "dwell")
-        part.vdd.go(REST_VDD)
+        part.vdd.go(charged)
         rig.wait(self.patiently(part, OVERDISCHARGE), "dwell")
         recovered = agreed(lambda: part.bias.source.read().voltage.value < 0.5, "VM")
         part.point(DISCHARGING)
@@ -132,9 +133,10 @@ class ZeroVoltCharging(_BiasCheck):
         charges = agreed(part.bias.source.in_current_limit, "the bias")
         part.point(DISCHARGING)
         part.restore()
-        return (
-            Passed() if charges else Failed(f"With VDD at 0 V, a charger of {_CHARGER_V} V drove no current.")
-        )
+        if charges:
+            return Passed()
+        part.trip("VDL", "tDL")  # this shows whether the bias has the right sign
+        return Failed(f"With VDD at 0 V, a charger of {_CHARGER_V} V drove no current.")
 
 
 class ReverseCell(_BiasCheck):

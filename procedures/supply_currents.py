@@ -1,5 +1,6 @@
 """Methods 5 and 6: the supply current in operation (Iq) and in power-down (Isd)."""
 
+from procedures.biased import LOWEST_VDD
 from procedures.diagnosis import require_part
 from procedures.findings import Failed, Finding, Measured, bounded
 from procedures.microamps import ammeter_wiring, lacks_ammeter, power_through_ammeter, supply_current
@@ -12,7 +13,6 @@ from procedures.wiring import Connection
 POWER_DOWN_VDD = 2.0
 _GROUNDING_A = 100e-6  # enough to wake a part, too little to drive the bias's offset through the FETs
 _BELOW_VDL = 0.5  # so that a part whose VDL is too low still powers down
-_LOWEST_VDD = 1.5
 _SLOW_PART = 4
 
 
@@ -29,7 +29,7 @@ class _SupplyCurrent(Procedure):
     def _at(rig: Rig, vdd: Level, current: Measured | None) -> Finding:
         """The current is taken to follow VDD in proportion, so VDD's own error counts too."""
         if current is None:
-            return Failed("The part draws 9 mA or more.")
+            return Failed("The part draws 10 mA or more.")
         burden = (
             rig.meter.burden_ohms() * current.value if rig.meter and not rig.vdd.spec.four_quadrant else 0
         )
@@ -66,7 +66,7 @@ class PowerDownCurrent(_SupplyCurrent):
             require_part(supply_current(rig))
             vdd.switch_on(REST_VDD, SIGNAL_A)
         stated = slot.vdd or POWER_DOWN_VDD
-        vdd.go(min(stated, max(expected(trial.part, "VDL")[0] - _BELOW_VDL, _LOWEST_VDD)))
+        vdd.go(min(stated, max(expected(trial.part, "VDL")[0] - _BELOW_VDL, LOWEST_VDD)))
         rig.wait(_SLOW_PART * expected(trial.part, "tDL")[1], "dwell")
         vdd.go(stated)
         trial.findings[slot] = self._at(rig, vdd, supply_current(rig))

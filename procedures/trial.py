@@ -4,6 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection
 from dataclasses import dataclass, field
 
+from instruments.specs import Accuracy
 from procedures.findings import Finding, Measured
 from procedures.hints import Hints, Window
 from procedures.part import ROOM_C, Part, Row
@@ -57,6 +58,8 @@ class Trial:
     part_is_seated: bool = False
     fets_work: bool = False  # they have been seen both off and on
     free_of_bypass: set[Wiring | None] = field(default_factory=set)
+    right_way_round: set[Wiring] = field(default_factory=set)  # bias leads
+    load_offsets: dict[Accuracy, Measured] = field(default_factory=dict)  # by the range's accuracy
     fet_ohms: float | None = None  # roughly, once it has been seen
     setup: object = None  # what the last procedure left running, for the next to go on with
     started: float = field(init=False)
@@ -119,6 +122,7 @@ class Procedure(ABC):
     name: str
     slots: tuple[Slot, ...]
     needs: tuple[Slot, ...] = ()  # measured before it, even when nobody asked for them
+    gains_from: tuple[Slot, ...] = ()  # the same, but it can do without them
     stresses: bool = False
     uses_fets: bool = True
 

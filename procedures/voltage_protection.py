@@ -9,7 +9,16 @@ from functools import partial
 
 from instruments.errors import BenchError
 from instruments.roles import Capture, Trace, Window
-from procedures.biased import BIAS_V, CHARGING, DISCHARGING, RELEASE_S, BiasedPart, patience_s
+from procedures.biased import (
+    BIAS_V,
+    CHARGING,
+    DISCHARGING,
+    RELEASE_S,
+    BiasedPart,
+    furthest_vdd,
+    highest_vdd,
+    patience_s,
+)
 from procedures.edges import time_voltage_trip
 from procedures.findings import Bracketed, Failed, Finding, Measured, Unmeasured, bounded, expanded
 from procedures.part import Part
@@ -25,8 +34,6 @@ from procedures.wiring import VDD_CHANNEL, VM_CHANNEL
 STEP_V = 1e-3
 NEEDS_SCOPE = "It needs a scope: polling an instrument cannot time a delay."
 _TIMING_OVERDRIVE_V = 0.05
-_SEARCHED_PAST_LIMIT_V = 0.6
-_LOWEST_VDD = 1.5
 _DWELL_OVER_LIMIT = 1.15
 _DWELL_OVER_SEEN = 1.1
 
@@ -62,9 +69,9 @@ class VoltageProtection(Procedure):
         if rig.bias is None:
             return "It needs a second source, for the 100 mV bias on VM."
         needed = max(expected(self._part, self._side.detection)[1], REST_VDD) + _TIMING_OVERDRIVE_V
-        if _highest_vdd(rig) < needed:
+        if highest_vdd(rig) < needed:
             return (
-                f"It needs {show(needed, 'V')} on VDD, and the bench stops at {show(_highest_vdd(rig), 'V')}."
+                f"It needs {show(needed, 'V')} on VDD, and the bench stops at {show(highest_vdd(rig), 'V')}."
             )
         return NEEDS_SCOPE if slot.symbol == self._side.delay and rig.scope is None else None
 
@@ -89,10 +96,6 @@ class VoltageProtection(Procedure):
         if release in trial.wanted and trial.method is not Method.LIMITS:
             trial.findings[release] = sweep.find_release(release, threshold)
         sweep.part.restore()
-
-
-def _highest_vdd(rig: Rig) -> float:
-    return min(rig.envelope.vdd[1], rig.vdd.spec.max_voltage)
 
 
 def _full_dwell(part: Part, side: Side) -> float:
@@ -130,8 +133,7 @@ class _Sweep:
         self._scope = trial.rig.scope if timed else None
         self._step = max(STEP_V, trial.rig.vdd.spec.voltage_step)
         self._far_limit = expected(trial.part, side.detection)[side.sign > 0]
-        ceiling = self._far_limit + side.sign * _SEARCHED_PAST_LIMIT_V
-        self._span = Span(REST_VDD, min(max(ceiling, _LOWEST_VDD), _highest_vdd(trial.rig)), self._step)
+        self._span = Span(REST_VDD, furthest_vdd(trial, side.detection), self._step)
         self.ceiling = self._span.level(self._span.last)
         self._full_dwell = self._own_dwell = _full_dwell(trial.part, side)
         self._trip_level = self.ceiling
@@ -178,7 +180,7 @@ class _Sweep:
             detection.value + sign * 2 * self._step if isinstance(detection, Measured) else self._trip_level
         )
         clear_of_opposite = expected(self._trial.part, self._side.opposite)[sign > 0] + sign * 0.1
-        span = Span(start, min(clear_of_opposite, _highest_vdd(self._rig)), self._step)
+        span = Span(start, min(clear_of_opposite, highest_vdd(self._rig)), self._step)
         edge = self._find(slot, span, releases, RELEASE_S)
         if edge.switches is None:
             return Failed(

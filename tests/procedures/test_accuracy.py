@@ -1,0 +1,138 @@
+"""True values that are put into the simulated part come back."""
+
+from random import Random
+
+import pytest
+
+from procedures.part import built_in_names
+from procedures.plan import SIX_METHODS
+from procedures.trial import expected
+from tests.support import PARTS, bench_with, dry_run, entry, part_named
+
+ALLOWED = {"V": lambda true: 3e-3, "s": lambda true: 0.03 * true, "A": lambda true: 0.005 * true + 0.02}
+
+
+def allowed_error(result, true):
+    return 0.02 * true + 5e-9 if result.symbol in ("IOPE", "IPDN") else ALLOWED[result.unit](true)
+
+
+def anywhere_near_the_limits(part, rng):
+    values = {}
+    for symbol in SIX_METHODS:
+        if row := part.first(symbol):
+            low, high = expected(part, symbol)
+            values[symbol] = (
+                low + (high - low) * rng.uniform(-0.1, 1.1) if row.typ else rng.uniform(0.1, 1.2) * high
+            )
+    values["VCL"] = min(values["VCL"], values["VCU"] - 0.02)
+    values["VDR"] = max(values["VDR"], values["VDL"] + 0.02)
+    return values
+
+
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("name", PARTS)
+def test_values_anywhere_near_the_limits_come_back(name, seed):
+    values = anywhere_near_the_limits(part_named(name), Random(f"{name} {seed}"))
+    run = dry_run(name, seed=seed, values=values, only=values, vdd=[3.6])
+    for symbol, true in values.items():
+        result = run.result(symbol)
+        assert abs(result.value - true) <= min(allowed_error(result, true), 1.5 * result.uncertainty), result
+    run.assert_unharmed()
+    assert run.simulation.world.fixture.hot_switches == []
+
+
+def test_each_corner_gets_its_own_value_and_only_the_stated_one_is_judged():
+    run = dry_run(only=["IIOV1", "tIOV1"], seed=4)
+    for vdd in (3.0, 3.6, 4.2):
+        result = run.result("IIOV1", vdd)
+        assert result.value == pytest.approx(run.truth(result), abs=result.uncertainty)
+        assert (result.verdict, result.min) == (("pass", 5.5) if vdd == 3.6 else ("info", None))
+    assert run.result("IIOV1", 3.0).value < run.result("IIOV1", 3.6).value - 0.1
+
+
+def test_the_full_bench_gives_all_93_rows_a_value():
+    rows = 0
+    for name in built_in_names():
+        run = dry_run(name, "full", stress=True, vdd=[3.6])
+        for row in part_named(name).parameters:
+            result = run.result(row.symbol, row.vdd)
+            assert result.conditions == row.conditions
+            assert result.value == pytest.approx(run.truth(result), abs=1.2 * result.uncertainty), result
+            rows += 1
+        assert run.record.verdict == "pass"
+        assert run.record.coverage.checked == run.record.coverage.total
+        assert run.simulation.chip.damage is None
+    assert rows == 93
+
+
+def test_a_staircase_takes_every_step_and_agrees_with_the_search():
+    options = {"only": ["VCU", "VCL", "IIOV1"], "vdd": [3.6], "seed": 2}
+    stairs, search = (dry_run("XB6087I2AS", method=method, **options) for method in ("staircase", "search"))
+    sweeps = {sweep.symbol: sweep for sweep in stairs.record.sweeps}
+    up = sweeps["VCU"].levels[1:]  # after the trip that times the delay
+    assert up == [round(3.6 + step / 1000, 3) for step in range(len(up))]
+    assert sweeps["IIOV1"].levels == [step / 1000 for step in range(len(sweeps["IIOV1"].levels))]
+    assert sweeps["IIOV1"].switched.index(True) == len(sweeps["IIOV1"].levels) - 1
+    for symbol in options["only"]:
+        assert stairs.result(symbol).value == pytest.approx(search.result(symbol).value, abs=1.2e-3)
+    assert stairs.record.bench_time_s > 20 * search.record.bench_time_s
+
+
+def test_a_search_ends_on_two_adjacent_steps():
+    for sweep in dry_run(only=["VCU", "VCL", "VDL", "VDR", "IIOV1", "ICHOC"], seed=5).record.sweeps:
+        steps = list(zip(sweep.levels, sweep.switched, strict=True))
+        gaps = [abs(a - b) for a, switched in steps if switched for b, other in steps if not other]
+        assert min(gaps) == pytest.approx(1e-3), sweep.symbol
+
+
+def test_limits_gives_brackets_and_still_times_the_delays():
+    run = dry_run(method="limits", only=SIX_METHODS, seed=6)
+    assert run.record.verdict == "pass"
+    for result in run.record.results:
+        if result.symbol[0] == "t" or result.symbol in ("IOPE", "IPDN"):
+            assert result.value == pytest.approx(run.truth(result), rel=0.03)
+        else:
+            assert result.value is None
+            assert result.min < result.bracket[0] < run.truth(result) < result.bracket[1] < result.max
+    assert {len(sweep.levels) for sweep in run.record.sweeps} == {2}
+
+
+SMALL_PART = {"part": "XB6087I2AS", "seed": 7, "vdd": [3.0, 3.6]}
+BENCHES = {
+    "basic": lambda: "basic",
+    "basic with a scope": lambda: bench_with("basic", scope=entry("DSOX1202G")),
+    "no meter": lambda: bench_with("basic", meter=None),
+    "a supply's list mode": lambda: bench_with(supply=entry("E36312A"), load=None, switch=None, relays={}),
+    "steady current from a supply": lambda: bench_with(load=None, switch=None, relays={}),
+    "older and other makes": lambda: bench_with(
+        vdd={"model": "2400", "resource": "ASRL7::INSTR"},
+        supply=entry("SPD3303X"),
+        load=entry("DL3021"),
+        switch=entry("DAQ970A"),
+        relays={"bias": 101, "discharge": [102, 103], "charge": [104, 105], "probes": 106},
+    ),
+    "cheap supplies": lambda: bench_with(
+        "basic",
+        vdd={"model": "KA3005P", "resource": "ASRL8::INSTR"},
+        bias=entry("SPD3303X-E"),
+        meter=entry("34465A"),
+    ),
+}
+
+
+@pytest.mark.parametrize("name", BENCHES)
+def test_other_benches_state_an_uncertainty_that_covers_the_truth(name):
+    run = dry_run(bench=BENCHES[name](), **SMALL_PART)
+    assert run.having("fail", "error") == set(), run.record.incidents
+    assert {"VCU", "VCL", "VDL", "VDR", "IIOV1", "ICHOC"} <= run.having("pass", "marginal")
+    for result in run.record.results:
+        if result.value is not None:
+            assert result.value == pytest.approx(run.truth(result), abs=result.uncertainty), result
+    run.assert_unharmed()
+
+
+def test_a_plain_dp832_steps_10_mv_and_says_so():
+    supply = entry("DP832")
+    run = dry_run(bench=bench_with("basic", vdd=supply, bias={**supply, "channel": 2}), only=["VCU"])
+    assert "steps 10 mV" in run.result("VCU").note
+    assert run.result("VCU").uncertainty > 5e-3
