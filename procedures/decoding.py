@@ -64,3 +64,8 @@ def without_typography(text: str) -> str:
 
 def depends_on_code_page(text: str) -> bool:
     return any(not char.isascii() and char not in _SAME_IN_WINDOWS_CODE_PAGES for char in text)
+
+
+def printable(text: str) -> str:
+    """On one line, and with nothing that a terminal would take for a command."""
+    return "".join(char if char.isprintable() else " " for char in text)

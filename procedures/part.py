@@ -1,182 +1,30 @@
-"""A part as data: its limits, ratings and behaviour, in base units."""
+"""Loads a part: a built-in one by its name, or a part file."""
 
-from collections.abc import Mapping
 from pathlib import Path
-from typing import Annotated, Literal, Self
+from typing import Any
 
-from pydantic import Field, StrictBool, StrictFloat, model_validator
-
+from procedures.decoding import printable
 from procedures.errors import InputError, suggest
-from procedures.symbols import SYMBOLS, find_symbol
-from procedures.units import exponent_of, scaled, show
-from procedures.userfile import Table, read_toml
+from procedures.extending import extend
+from procedures.part_model import PART_FORMAT, ROOM_C, Part, Positive, Ratings, Row, require_plausible
+from procedures.part_rules import rating_faults, row_faults
+from procedures.userfile import read_toml
 
-PART_FORMAT = 1
-ROOM_C = 25.0
+__all__ = [
+    "PART_FORMAT",
+    "ROOM_C",
+    "Part",
+    "Positive",
+    "Ratings",
+    "Row",
+    "built_in_names",
+    "load_part",
+    "require_plausible",
+    "review_notes",
+]
+
 _BUILT_IN = Path(__file__).parent / "parts"
-_LIMITS = ("min", "typ", "max")
-# A figure outside these is a slip of the unit, and would steer the bench wrongly.
-_PLAUSIBLE = {
-    "V": (0.01, 10.0),
-    "A": (1e-10, 200.0),
-    "s": (1e-6, 10.0),
-    "Ohm": (1e-4, 1e8),
-    "degC": (40, 250),
-}
-_PLAUSIBLE_BY_SYMBOL = {
-    **dict.fromkeys(("IOPE", "IPDN", "IROV1"), (1e-10, 1e-3)),
-    **dict.fromkeys(("IIOV1", "IIOV2", "ICHOC", "ISHORT"), (0.01, 200.0)),
-    **dict.fromkeys(("RVMD", "RVMS"), (1e3, 1e8)),
-    **dict.fromkeys(("VCU", "VCL", "VDL", "VDR"), (1.5, 5.0)),
-    "RSS": (1e-4, 1.0),
-}
-
-Positive = Annotated[StrictFloat, Field(gt=0)]
-Span = tuple[StrictFloat, StrictFloat]
-
-
-def require_plausible(value: float, unit: str, symbol: str | None = None) -> None:
-    lowest, highest = _PLAUSIBLE_BY_SYMBOL.get(symbol or "", _PLAUSIBLE[unit])
-    if not lowest <= value <= highest:
-        expected = f"{show(lowest, unit)} to {show(highest, unit)}"
-        raise InputError(f"{show(value, unit)} is not within {expected}. Check the unit and the sign.")
-
-
-class Row(Table):
-    """One row of the electrical table."""
-
-    symbol: str
-    min: StrictFloat | None = None
-    typ: StrictFloat | None = None
-    max: StrictFloat | None = None
-    unit: str
-    vdd: Positive | None = None
-    ta: tuple[StrictFloat, StrictFloat] | StrictFloat | None = None  # or a range; 25 C if left out
-    current: Positive | None = None  # through VM, where the row states one
-    setup: str | None = None  # the rest of the test condition, as printed
-    by_design: StrictBool = False
-    note: str | None = None
-
-    @model_validator(mode="before")
-    @classmethod
-    def _in_base_units(cls, data: object) -> object:
-        if not isinstance(data, Mapping) or not all(isinstance(data.get(k), str) for k in ("symbol", "unit")):
-            return data
-        symbol = find_symbol(data["symbol"])
-        exponent = exponent_of(data["unit"], symbol.unit)
-        limits = {key: scaled(data[key], exponent) for key in _LIMITS if type(data.get(key)) in (int, float)}
-        return {**data, **limits, "symbol": symbol.name, "unit": symbol.unit}
-
-    @model_validator(mode="after")
-    def _makes_sense(self) -> Self:
-        given = self.figures
-        if not given:
-            raise ValueError("has no figure. Give at least one of min, typ and max.")
-        if given != sorted(given):
-            raise ValueError("min, typ and max are out of order. Make min <= typ <= max.")
-        for figure in given:
-            require_plausible(figure, self.unit, self.symbol)
-        return self
-
-    @property
-    def figures(self) -> list[float]:
-        return [figure for figure in (self.min, self.typ, self.max) if figure is not None]
-
-    @property
-    def conditions(self) -> dict[str, float]:
-        vdd = {} if self.vdd is None else {"VDD": self.vdd}
-        return {**vdd, "TA": self.ta} if isinstance(self.ta, float) else vdd
-
-    @property
-    def temperatures(self) -> tuple[float, float]:
-        ta = ROOM_C if self.ta is None else self.ta
-        return ta if isinstance(ta, tuple) else (ta, ta)
-
-    def holds_at(self, ambient_c: float) -> bool:
-        return self.temperatures[0] <= ambient_c <= self.temperatures[1]
-
-    @property
-    def has_limits(self) -> bool:
-        return self.min is not None or self.max is not None
-
-    @property
-    def nominal(self) -> float:
-        return self.typ if self.typ is not None else sum(self.figures) / len(self.figures)
-
-
-class Ratings(Table):
-    """Absolute maximums, and the package."""
-
-    vdd: Span
-    vm: Span
-    ambient_c: Span
-    junction_c: Annotated[StrictFloat, Field(gt=50)]
-    power_w: Positive
-    theta_ja: Positive
-    theta_jc: Positive | None = None
-    storage_c: Span | None = None
-    soldering_c: Positive | None = None
-    esd_v: Positive | None = None
-
-    @model_validator(mode="after")
-    def _spans_run_upwards(self) -> Self:
-        for name, inside in (("vdd", 0.0), ("vm", 0.0), ("ambient_c", ROOM_C)):
-            lowest, highest = getattr(self, name)
-            if not lowest <= inside < highest:
-                raise ValueError(f"{name} must be [lowest, highest], with {inside:g} between them.")
-        return self
-
-
-class Part(Table):
-    format: int = PART_FORMAT
-    name: Annotated[str, Field(min_length=1, max_length=64)]
-    maker: str = ""
-    package: str = ""
-    after_overdischarge: Literal["self-recovery", "sleep"]
-    after_overdischarge_promised: StrictBool = True  # False where the datasheet only implies it
-    notes: tuple[str, ...] = ()
-    ratings: Ratings
-    parameters: tuple[Row, ...]
-
-    @model_validator(mode="after")
-    def _rows_fit_together(self) -> Self:
-        if not self.parameters:
-            raise ValueError("parameters: is empty. Add a row for each line of the electrical table.")
-        seen = set()
-        for number, row in enumerate(self.parameters, 1):
-            place = f"parameters, row {number} ({row.symbol})"
-            if (row.symbol, row.vdd, row.temperatures) in seen:
-                raise ValueError(f"{place}: repeats an earlier row. Remove one, or give each its vdd or ta.")
-            seen.add((row.symbol, row.vdd, row.temperatures))
-            on_vdd = [row.vdd or 0.0, *(row.figures if row.symbol in ("VCU", "VCL", "VDL", "VDR") else ())]
-            if max(on_vdd) >= self.ratings.vdd[1]:
-                raise ValueError(f"{place}: lies beyond the VDD rating. Correct the row or ratings.vdd.")
-        return self
-
-    def rows(self, symbol: str) -> list[Row]:
-        """Those that hold at room temperature, one a VDD."""
-        return self.at(ROOM_C, symbol)
-
-    def at(self, ambient_c: float, symbol: str | None = None) -> list[Row]:
-        """The rows that judge at this temperature. Where two could, the one with the narrower range does."""
-        chosen: dict[tuple[str, float | None], Row] = {}
-        for row in (row for row in self.parameters if symbol in (None, row.symbol)):
-            other = chosen.get((row.symbol, row.vdd))
-            if row.holds_at(ambient_c) and (other is None or _width(row) < _width(other)):
-                chosen[row.symbol, row.vdd] = row
-        return list(chosen.values())
-
-    def first(self, symbol: str) -> Row | None:
-        """The row at the datasheet's first condition for this symbol."""
-        return next(iter(self.rows(symbol)), None)
-
-    @property
-    def in_test_order(self) -> list[Row]:
-        return [row for symbol in SYMBOLS for row in self.parameters if row.symbol == symbol]
-
-
-def _width(row: Row) -> float:
-    return row.temperatures[1] - row.temperatures[0]
+_LONGEST_CHAIN = 8  # of files that extend one another
 
 
 def built_in_names() -> list[str]:
@@ -184,13 +32,68 @@ def built_in_names() -> list[str]:
 
 
 def load_part(name_or_path: str | Path) -> Part:
-    """A built-in part by its name in any letter case, or a part file by its path."""
-    text = str(name_or_path)
+    """A built-in part by its name in any letter case, or a part file by its path.
+
+    It is complete in itself, and its notes say what it extends and what is still to be reviewed.
+    """
+    part = _read(_path_of(str(name_or_path), Path()), ())
+    return part.model_copy(update={"notes": (*review_notes(part.ratings), *part.notes)})
+
+
+def review_notes(ratings: Ratings) -> list[str]:
+    if not ratings.to_review:
+        return []
+    return [
+        f"To review: the ratings {', '.join(ratings.to_review)} are cautious defaults, not the datasheet's. "
+        "Correct them in the part file, and take them out of to_review."
+    ]
+
+
+def _path_of(text: str, folder: Path) -> Path:
     built_in = {name.lower(): _BUILT_IN / f"{name}.toml" for name in built_in_names()}
-    path = built_in.get(text.strip().lower(), Path(text))
-    if path.name == text and not path.suffix and not path.is_file():
+    path = built_in.get(text.strip().lower(), folder / text)
+    if Path(text).name == text and not path.suffix and not _is_file(path):
         raise InputError(
-            f"{text!r} is not a built-in part. {suggest(text, built_in_names())} "
+            f"{text[:80]!r} is not a built-in part. {suggest(text, built_in_names())} "
             "For any other, give the path of a part file."
         )
-    return read_toml(path, PART_FORMAT, Part.model_validate)
+    return path
+
+
+def _is_file(path: Path) -> bool:
+    try:
+        return path.is_file()
+    except OSError:  # too long for a file's name
+        return False
+
+
+def _read(path: Path, extended_by: tuple[Path, ...]) -> Part:
+    def parse(data: dict[str, Any]) -> Part:
+        if "extends" not in data:
+            return _checked(Part.model_validate(data))
+        return _checked(extend(_base(data["extends"], (*extended_by, path)), data))
+
+    return read_toml(path, PART_FORMAT, parse)
+
+
+def _base(name: object, chain: tuple[Path, ...]) -> Part:
+    try:
+        if not isinstance(name, str) or not name.isprintable():
+            raise InputError("must be a built-in part's name or a file's path, in single quotes.")
+        path = _path_of(name, chain[-1].parent)
+        if path in chain or len(chain) > _LONGEST_CHAIN:
+            raise InputError("leads round in a circle. Extend a built-in part, or a complete part file.")
+        return _read(path, chain)
+    except InputError as error:
+        raise InputError(f"extends: {error}") from None
+
+
+def _checked(part: Part) -> Part:
+    for key in ("name", "maker", "package"):
+        if printable(text := getattr(part, key)) != text:
+            raise InputError(f"{key}: {text!r} has a control character. Write it as plain text on one line.")
+    for key, fault in rating_faults(part.ratings):
+        raise InputError(f"ratings, {key}: {fault}")
+    for index, fault in row_faults(part.parameters, part.ratings.vdd[1]):
+        raise InputError(f"parameters, {part.parameters[index].symbol}: {fault}")
+    return part

@@ -30,7 +30,7 @@ SYMBOLS = {
         Symbol("tCHOC", "s", "Charge overcurrent delay"),
         Symbol("IOPE", "A", "Supply current in operation", ("Iq",)),
         Symbol("IPDN", "A", "Supply current in power-down", ("Isd", "IPD")),
-        Symbol("RSS", "Ohm", "FET on-resistance", ("RSSON", "RDSON")),
+        Symbol("RSS", "Ohm", "FET on-resistance", ("RSSON", "RDSON", "RDS", "RON")),
         Symbol("RVMD", "Ohm", "Resistance from VM to VDD"),
         Symbol("RVMS", "Ohm", "Resistance from VM to GND"),
         Symbol("VRIOV1", "V", "Overcurrent release voltage"),
@@ -53,8 +53,12 @@ def _key(text: str) -> str:
 _BY_KEY = {_key(name): each for each in SYMBOLS.values() for name in (each.name, *each.aliases)}
 
 
-def find_symbol(text: str) -> Symbol:
+def symbol_named(text: str) -> Symbol | None:
     """In any letter case, or by a datasheet's alias."""
-    if _key(text) not in _BY_KEY:
-        raise InputError(f"{text!r} is not a known symbol. {suggest(text, SYMBOLS)}")
-    return _BY_KEY[_key(text)]
+    return _BY_KEY.get(_key(text))
+
+
+def find_symbol(text: str) -> Symbol:
+    if symbol := symbol_named(text):
+        return symbol
+    raise InputError(f"{text!r} is not a known symbol. {suggest(text, SYMBOLS)}")

@@ -29,7 +29,7 @@ _OTHER_FORMATS = {
     b"{\\rtf": "is rich text. Save it as plain text.",
 }
 _SEPARATOR_LINE = re.compile(r'"?sep=(.)"?[,;\s]*', re.IGNORECASE)
-_MARKDOWN_RULE = re.compile(r":?-{3,}:?|:-+:?|-+:")
+_MARKDOWN_RULE = re.compile(r":?-+:?")
 
 _Record = tuple[int, list[str]]  # the number of its first line, and its cells
 

@@ -3,10 +3,14 @@
 import json
 from datetime import date
 
+from procedures.decoding import printable
+
 
 def value_text(value: object) -> str:
     if isinstance(value, list | tuple):
         return f"[{', '.join(map(value_text, value))}]"
+    if isinstance(value, dict):
+        return f"{{ {', '.join(pair(key, each) for key, each in value.items())} }}"
     if isinstance(value, date):
         return value.isoformat()
     if isinstance(value, float):
@@ -19,4 +23,4 @@ def pair(key: str, value: object) -> str:
 
 
 def comment(text: str) -> str:
-    return "# " + "".join(char if char.isprintable() else " " for char in text).rstrip()
+    return "# " + printable(text).rstrip()

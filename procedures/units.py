@@ -7,13 +7,13 @@ from decimal import Decimal
 
 from procedures.errors import InputError
 
-_EXPONENTS = {"": 0, "k": 3, "K": 3, "M": 6, "m": -3, "u": -6, "μ": -6, "n": -9}
+_EXPONENTS = {"": 0, "k": 3, "K": 3, "M": 6, "m": -3, "u": -6, "U": -6, "μ": -6, "n": -9}
 _SPELLINGS = {
     "V": ("V", "v"),
     "A": ("A", "a"),
-    "s": ("s", "S", "sec"),  # the datasheets write mS and uS
-    "Ohm": ("Ohm", "ohm", "Ohms", "ohms", "OHM", "Ω"),
-    "degC": ("degC", "°C", "C"),
+    "s": ("s", "S", "sec", "Sec", "SEC"),  # the datasheets write mS and uS
+    "Ohm": ("Ohm", "ohm", "Ohms", "ohms", "OHM", "OHMS", "Ω"),
+    "degC": ("degC", "degc", "DegC", "DEGC", "°C", "°c", "oC", "C"),
 }
 _SHOWN = {"Ohm": "Ω", "degC": "°C"}
 _PREFIXES = {6: "M", 3: "k", 0: "", -3: "m", -6: "µ", -9: "n"}
@@ -29,6 +29,11 @@ def exponent_of(unit: str, base: str) -> int:
         if prefix != spelt and prefix in _EXPONENTS and not (prefix and base == "degC"):
             return _EXPONENTS[prefix]
     raise InputError(f"{unit!r} is the wrong kind of unit here. Use {_EXAMPLES.get(base, base)}.")
+
+
+def ascii_unit(exponent: int, base: str) -> str:
+    """Like mOhm or uA, which every editor saves unharmed."""
+    return _PREFIXES[exponent].replace("µ", "u") + base
 
 
 def scaled(number: float | str, exponent: int) -> float:

@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
 from pydantic_core import ErrorDetails
 
-from procedures.decoding import MEGABYTE, decode, depends_on_code_page, read_bytes
+from procedures.decoding import MEGABYTE, decode, depends_on_code_page, printable, read_bytes
 from procedures.errors import InputError, suggest
 
 LARGEST_FILE_BYTES = MEGABYTE
@@ -22,6 +22,13 @@ _SYNTAX_HINTS = (
     (r"=\s*-?[\d.]+\s*[^\d\s.,#}\]eE-]", "Write the number alone, or put text in quotes."),
     (r"=\s*[A-Za-z]", "Put text in quotes."),
 )
+_SHAPES = {  # pydantic names these in Python's words
+    "float_type": "a number, without quotes or a unit",
+    "string_type": "text in quotes",
+    "bool_type": "true or false, without quotes",
+    "tuple_type": "a list in [brackets]",
+    "model_type": "a table of keys",
+}
 
 Parsed = TypeVar("Parsed")
 
@@ -51,8 +58,7 @@ def read_toml(path: Path, newest_format: int, parse: Callable[[dict[str, Any]], 
     try:
         return parse(data)
     except ValidationError as error:
-        faults = (_describe(fault, data) for fault in error.errors()[:5])
-        raise InputError("\n".join(f"{path}: {fault}" for fault in faults)) from None
+        raise InputError("\n".join(f"{path}: {fault}" for fault in faults_of(error, data))) from None
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
 
@@ -99,9 +105,16 @@ def _check_format(found: object, newest: int, path: Path) -> None:
         raise InputError(f"{path}: is format {found}, and this cellbench reads up to {newest}. Upgrade it.")
 
 
+def faults_of(error: ValidationError, data: object) -> list[str]:
+    """The first few, each with its place in `data` and its fix."""
+    return list(dict.fromkeys(_describe(fault, data) for fault in error.errors()))[:5]
+
+
 def _describe(fault: ErrorDetails, data: object) -> str:
     place = []
     for key in fault["loc"]:
+        if isinstance(key, str) and not isinstance(data, Mapping):
+            break  # the name of one of the types that a key may have
         try:
             data = data[key]  # type: ignore[index]
         except (LookupError, TypeError):
@@ -114,11 +127,13 @@ def _describe(fault: ErrorDetails, data: object) -> str:
             place.append(f"item {key + 1}")
     if fault["type"] == "missing":
         message = "is missing. Add it."
+    elif fault["type"] in _SHAPES:
+        message = f"must be {_SHAPES[fault['type']]}, not {str(fault['input'])[:60]!r}."
     elif fault["type"] == "value_error":
         message = fault["msg"].removeprefix("Value error, ")
     else:
         message = f"{fault['msg'].replace('Input should', 'must')}, not {str(fault['input'])[:60]!r}."
-    return f"{', '.join(place)}: {message}" if place else message
+    return printable(f"{', '.join(place)}: {message}" if place else message)
 
 
 def clean_text(what: str, text: str | None) -> str | None:

@@ -1,0 +1,1 @@
+"""Turns a limits table, or a datasheet's text, into a part file."""
