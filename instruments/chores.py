@@ -76,7 +76,7 @@ class Chores:
             return 0.0
         end, idle = self.now() + seconds, 0.0
         while True:
-            until = min([end, *(chore.due for chore in self._chores.values())])
+            until = min([end, *(chore.due for chore in self._chores.values())]) if self._chores else end
             idle += max(until - self.now(), 0.0)
             self._clock.sleep(until - self.now())
             if until == end:

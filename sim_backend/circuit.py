@@ -1,61 +1,82 @@
 """The circuit in time: steps from one event to the next, and lets the chip react."""
 
+import heapq
 import math
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable
 
 from sim_backend.assumptions import FixtureAssumptions
 from sim_backend.chip import VDD, Chip
-from sim_backend.network import GND, Branch, Curve, Network, Wire, resistive
+from sim_backend.network import Branch, Network, Wire
 from sim_backend.profile import Profile
 
 _INSTANT_S = 1e-7  # the step in which a sudden change takes effect
 _FIRST_STEP_S = 50e-6
 _STEP_GROWTH = 5
+_CREEP_V = 1e-4  # a step may grow faster than that while it moves VDD by less than this
 _CROSSING_RESOLUTION_S = 0.5e-6
 _CROSSING_SHARE = 1e-3  # of a long step, where that is coarser
 _SETTLED_V = 1e-9
 _SETTLED_A = 2e-11
 
 
-class _Capacitor(Branch):
+class Driven(Branch, ABC):
+    """A branch whose curve follows setpoints."""
+
+    @abstractmethod
+    def reshape(self, time: float) -> None:
+        """Set `curve` from the setpoints at `time`."""
+
+
+class _Capacitor:
     """The VDD capacitor, by the implicit Euler rule, with its dielectric absorption."""
 
     def __init__(self, assumed: FixtureAssumptions) -> None:
-        super().__init__(VDD, GND)
         self._farads = assumed.vdd_capacitor_f
         self._soak_time = assumed.soakage_time_constant_s
         self._soak_siemens = assumed.soakage_share * self._farads / self._soak_time
-        self._held = 0.0
-        self._soaked = 0.0
+        self._held = self._soaked = 0.0
+        self._volts = self._unsoaked_share = 0.0  # of the step that was tried last
+        self.moved_v = 0.0
         self.settled = True
 
-    def curve(self, time: float, step: float) -> Curve:
-        main = self._farads / step
-        soak = self._soak_siemens * math.exp(-step / self._soak_time)
-        return resistive(main + soak, -main * self._held - soak * self._soaked)
+    def try_step(self, network: Network, step: float) -> None:
+        self._unsoaked_share = math.exp(-step / self._soak_time)
+        main, soak = self._farads / step, self._soak_siemens * self._unsoaked_share
+        self._volts = network.solve(main + soak, -main * self._held - soak * self._soaked)
 
-    def keep(self, step: float) -> None:
-        self._soaked -= (self.volts - self._soaked) * math.expm1(-step / self._soak_time)
-        soaking = abs(self.volts - self._soaked) * self._soak_siemens > _SETTLED_A
-        self.settled = abs(self.volts - self._held) < _SETTLED_V and not soaking
-        self._held = self.volts
+    def keep(self) -> None:
+        volts = self._volts
+        unsoaked = (volts - self._soaked) * self._unsoaked_share
+        self.moved_v = abs(volts - self._held)
+        self.settled = self.moved_v < _SETTLED_V and abs(unsoaked) * self._soak_siemens <= _SETTLED_A
+        self._held, self._soaked = volts, volts - unsoaked
 
 
 class Circuit:
-    """Everything that is wired to the socket. Changes take effect at `time`."""
+    """Everything that is wired to the socket. Changes take effect at `time`.
+
+    Watchers are called after every step, at both ends of a stretch in which nothing moves, and when
+    an alarm is due.
+    """
 
     def __init__(self, assumed: FixtureAssumptions) -> None:
         self.time = 0.0
         self.chip: Chip | None = None
-        self.watchers: list[Callable[[float], None]] = []  # called after every step
+        self.watchers: list[Callable[[float], None]] = []
         self._assumed = assumed
         self._capacitor = _Capacitor(assumed)
-        self._branches: list[Branch] = [self._capacitor]
+        self._branches: list[Branch] = []
         self._wires: dict[str, list[Wire]] = {}
-        self._profiles: list[Profile] = []
-        self._network: Network | None = None
-        self._changed = True
+        self._moving: dict[Profile, Driven] = {}
+        self._sloping: list[Driven] = []
+        self._corner = math.inf  # until which the setpoints go on as they are
+        self._alarms = [math.inf]
+        self._network = self._wire_up()
+        self._rewired = self._changed = True
         self._step = _FIRST_STEP_S
+        self._still_until = -math.inf
+        self._watched_at = 0.0
 
     def add(self, branch: Branch) -> None:
         self._branches.append(branch)
@@ -74,74 +95,121 @@ class Circuit:
         self.rewire()
 
     def rewire(self) -> None:
-        self._network = None
+        self._rewired = self._changed = True
+
+    def reshape(self, branch: Driven) -> None:
+        """Take up a sudden change of a branch's curve."""
+        branch.reshape(self.time)
         self._changed = True
 
-    def drive(self, profile: Profile, corners: Iterable[tuple[float, float]]) -> None:
-        before = profile.at(self.time)
-        profile.follow(self.time, corners)
-        self._profiles = [each for each in self._profiles if each.end > self.time and each is not profile]
-        self._profiles.append(profile)
-        self._changed |= profile.at(self.time) != before
-        self._step = _FIRST_STEP_S
+    def drive(self, branch: Driven, setpoint: Profile, corners: Iterable[tuple[float, float]]) -> None:
+        before = setpoint.at(self.time)
+        setpoint.follow(self.time, corners)
+        if setpoint.at(self.time) != before:
+            self.reshape(branch)
+        self._moving[setpoint] = branch
+        self._corner = self._still_until = -math.inf
+
+    def set_alarm(self, time: float) -> None:
+        """Stop at `time` and call the watchers, even if nothing moves."""
+        if time > self.time:
+            heapq.heappush(self._alarms, time)
+            self._still_until = min(self._still_until, time)
 
     def between(self, a: str, b: str) -> float:
-        return self._wired().between(a, b)
+        return self._network.between(a, b)
 
     def advance(self, until: float) -> None:
         """Run to `until`. Afterwards every branch holds its voltage and current at that time."""
         while self._changed or self.time < until:
             if self._changed:
-                self._changed = False
-                self._step = _FIRST_STEP_S
-                self._wired().solve(self.time, _INSTANT_S)
-                self._capacitor.keep(_INSTANT_S)
-                self._arrive(self.time)
+                self._take_up_change()
+            elif until < self._still_until and (self.chip is None or self.chip.rests_until(until)):
+                self.time = until
             else:
                 self._take_step(until)
 
-    def _wired(self) -> Network:
-        if self._network is None:
-            wires = (wire for group in self._wires.values() for wire in group)
-            branches = [*self._branches, *(self.chip.branches if self.chip else ())]
-            self._network = Network(wires, branches, self._assumed.insulation_ohms)
-        return self._network
+    def _wire_up(self) -> Network:
+        wires = (wire for group in self._wires.values() for wire in group)
+        branches = [*self._branches, *(self.chip.branches if self.chip else ())]
+        return Network(wires, branches, VDD, self._assumed.insulation_ohms)
+
+    def _take_up_change(self) -> None:
+        if self._watched_at < self.time:
+            self._call_watchers()
+        if self._rewired:
+            self._network = self._wire_up()
+        self._rewired = self._changed = False
+        self._step = _FIRST_STEP_S
+        self._capacitor.try_step(self._network, _INSTANT_S)
+        self._capacitor.keep()
+        self._arrive(self.time)
 
     def _take_step(self, until: float) -> None:
-        corner, sloping = math.inf, False
-        for profile in self._profiles:
-            end, slopes = profile.stretch(self.time)
-            corner, sloping = min(corner, end), sloping or slopes
-        stop = min(until, corner, self.chip.next_event(self.time) if self.chip else math.inf)
-        if sloping or not self._capacitor.settled:
-            stop = self._solve_until_crossing(min(stop, self.time + self._step))
-            self._step = max(self._step, (stop - self.time) * _STEP_GROWTH)
-        if stop == corner:
-            self._step = _FIRST_STEP_S
+        if self.time >= self._corner:
+            self._turn_corner()
+        start, capacitor = self.time, self._capacitor
+        stop = min(until, self._corner, self._alarms[0], self.chip.next_event() if self.chip else math.inf)
+        if self._sloping or not capacitor.settled:
+            if self._watched_at < start:
+                self._call_watchers()
+                return
+            stop = self._solve_until_crossing(min(stop, start + self._step))
+            creeping = not self._sloping and capacitor.moved_v * _STEP_GROWTH < _CREEP_V
+            growth = _CREEP_V / max(capacitor.moved_v, _SETTLED_V) if creeping else _STEP_GROWTH
+            self._step = max(self._step, (stop - start) * growth)
+        elif stop == self._corner < self._alarms[0] and self.chip and self.chip.rests_until(stop):
+            self.time = stop
+            return
         self._arrive(stop)
+
+    def _turn_corner(self) -> None:
+        self._corner, self._sloping, self._step = math.inf, [], _FIRST_STEP_S
+        for setpoint, branch in list(self._moving.items()):
+            end, slopes = setpoint.stretch(self.time)
+            self._corner = min(self._corner, end)
+            if slopes:
+                self._sloping.append(branch)
+            elif end == math.inf:
+                del self._moving[setpoint]
 
     def _solve_until_crossing(self, stop: float) -> float:
         """Solve at `stop`, or earlier where one of the chip's comparators flips on the way."""
-        network, start, chip = self._wired(), self.time, self.chip
-        network.solve(stop, max(stop - start, _INSTANT_S))
+        start, chip = self.time, self.chip
+        self._solve_at(stop)
         if chip and chip.comparators_flipped():
             resolution = max(_CROSSING_RESOLUTION_S, (stop - start) * _CROSSING_SHARE)
             early, solved = start, stop
             while stop - early > resolution:
                 solved = (early + stop) / 2
-                network.solve(solved, solved - start)
+                self._solve_at(solved)
                 if chip.comparators_flipped():
                     stop = solved
                 else:
                     early = solved
             if solved != stop:
-                network.solve(stop, stop - start)
-        self._capacitor.keep(max(stop - start, _INSTANT_S))
+                self._solve_at(stop)
+        self._capacitor.keep()
         return stop
+
+    def _solve_at(self, time: float) -> None:
+        for branch in self._sloping:
+            branch.reshape(time)
+        self._capacitor.try_step(self._network, max(time - self.time, _INSTANT_S))
 
     def _arrive(self, time: float) -> None:
         self.time = time
-        for watcher in self.watchers:
-            watcher(time)
+        while self._alarms[0] <= time:
+            heapq.heappop(self._alarms)
+        self._call_watchers()
         if self.chip and self.chip.update(time):
             self._changed = True
+        if time >= self._corner:
+            self._turn_corner()
+        still = self._capacitor.settled and not self._sloping
+        self._still_until = min(self._corner, self._alarms[0]) if still else -math.inf
+
+    def _call_watchers(self) -> None:
+        self._watched_at = time = self.time
+        for watcher in self.watchers:
+            watcher(time)

@@ -30,6 +30,7 @@ class Listener(Protocol):
 class Connection:
     def __init__(self, twin: Listener, medium: Medium) -> None:
         self.medium = medium
+        self.is_bus, self.is_serial = medium is Medium.BUS, medium is Medium.SERIAL
         self.is_open = True
         self.replies: deque[bytes] = deque()  # the client takes them from the left
         self.delayed: list[bytes] | None = None  # replies that are stuck on their way
@@ -39,7 +40,7 @@ class Connection:
     def send(self, data: bytes) -> None:
         """Bytes from the client."""
         messages, self._unfinished = self._twin.frame(self._unfinished + data, self.medium)
-        if self.medium is Medium.BUS and self._unfinished:
+        if self._unfinished and self.is_bus:
             messages.append(self._unfinished)
             self._unfinished = b""
         for message in messages:

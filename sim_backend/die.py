@@ -9,6 +9,7 @@ from sim_backend.assumptions import ChipAssumptions
 
 ROOM_C = 25.0
 STATED_VDD = 3.6
+_LEAST_SHARE = 0.1  # of a value, however far VDD is from where it is stated
 _TRIP_CURRENTS = ("IIOV1", "IIOV2", "ICHOC", "ISHORT")
 
 
@@ -65,9 +66,11 @@ class Truth:
             symbol: value * (1 + assumed.drift_per_c.get(_drift_class(symbol), 0.0) * warmer)
             for symbol, value in values.items()
         }
+        self.harmless_a = _LEAST_SHARE * min(self.values[symbol] for symbol in _TRIP_CURRENTS)  # at any VDD
 
     def at(self, symbol: str, vdd: float = STATED_VDD) -> float:
-        return self.values[symbol] * max(1 + self._per_volt.get(symbol, 0.0) * (vdd - STATED_VDD), 0.1)
+        share = 1 + self._per_volt.get(symbol, 0.0) * (vdd - STATED_VDD)
+        return self.values[symbol] * (share if share > _LEAST_SHARE else _LEAST_SHARE)
 
 
 def _drift_class(symbol: str) -> str:

@@ -16,11 +16,6 @@ class Profile:
     def final(self) -> float:
         return self._values[-1]
 
-    @property
-    def end(self) -> float:
-        """When the last corner is passed."""
-        return self._times[-1]
-
     def follow(self, now: float, corners: Iterable[tuple[float, float]]) -> None:
         """From the present value, go through `corners`: (seconds from now, value), in time order."""
         self._values = [self.at(now)]

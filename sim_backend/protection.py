@@ -2,7 +2,6 @@
 
 import math
 from enum import Enum, auto
-from typing import NamedTuple
 
 from sim_backend.assumptions import ChipAssumptions
 from sim_backend.die import Defect, Die, Truth
@@ -26,9 +25,12 @@ class State(Enum):
     CHARGE_OVERCURRENT = auto()
     OVER_TEMPERATURE = auto()
 
+    __hash__ = object.__hash__  # Enum's own is written in Python, and sets of states are used at every step
+
 
 _CHARGE_OFF = frozenset({State.UNPOWERED, State.OVERCHARGE, State.CHARGE_OVERCURRENT, State.OVER_TEMPERATURE})
 _DISCHARGE_OFF = frozenset(State) - {State.OVERCHARGE, State.CHARGE_OVERCURRENT}
+_KNOWN_FLAT = frozenset({State.OVERDISCHARGE, State.ZERO_VOLT_CHARGING})
 _DETECTIONS = {
     "tCU": State.OVERCHARGE,
     "tDL": State.OVERDISCHARGE,
@@ -41,12 +43,8 @@ _DETECTIONS = {
 # A running timer is named by its delay's symbol, or by the state that it will enter or leave.
 Timer = str | State
 
-
-class Pins(NamedTuple):
-    vdd: float
-    vm: float
-    discharge_a: float  # from VM to GND through the FETs
-    junction_c: float
+# VDD, VM, the current from VM to GND through the FETs, and the junction's temperature.
+Pins = tuple[float, float, float, float]
 
 
 class Protection:
@@ -54,12 +52,18 @@ class Protection:
         self.truth = truth
         self.states = {State.UNPOWERED}
         self.entered: set[State] = set()  # every state that it has been in
-        self.charge_fet_on = self.discharge_fet_on = False
+        self.powered = self.charge_fet_on = self.discharge_fet_on = False
         self.deadline = math.inf
         self._die = die
         self._assumed = assumed
         self._due: dict[Timer, float] = {}
         self._overcurrent_since = 0.0
+        self._never_trips = Defect.NEVER_TRIPS in die.defects
+        self._judged: Pins | None = None
+        self._holding: set[Timer] = set()  # the conditions that hold for those pins
+
+    def drift_to(self, truth: Truth) -> None:
+        self.truth, self._judged = truth, None
 
     def timers_would_change(self, pins: Pins) -> bool:
         return self._conditions(pins) != self._due.keys()
@@ -78,7 +82,9 @@ class Protection:
         del self._due[expired]
         self.deadline = min(self._due.values(), default=math.inf)
         self._act(expired, pins)
+        self._judged = None
         self.entered |= self.states
+        self.powered = State.UNPOWERED not in self.states
         self.charge_fet_on = self.states.isdisjoint(_CHARGE_OFF)
         self.discharge_fet_on = self.states.isdisjoint(_DISCHARGE_OFF)
         return True
@@ -103,44 +109,53 @@ class Protection:
                 self.states.discard(State.OVERCURRENT)
 
     def _after_power_up(self, pins: Pins) -> set[State]:
-        if pins.vm < -self.truth.values["VSD"] / 2:
+        _, vm, _, _ = pins
+        if vm < -self.truth.values["VSD"] / 2:
             return {State.ZERO_VOLT_CHARGING}
         return {State.UNWOKEN} if Defect.NEEDS_WAKE in self._die.defects else set()
 
     def _conditions(self, pins: Pins) -> set[Timer]:
-        lowest = self._assumed.lowest_operating_v
-        if State.UNPOWERED in self.states:
-            return {State.UNPOWERED} if pins.vdd > lowest else set()
-        if pins.vdd < lowest - _POWER_HYSTERESIS_V:
+        if pins != self._judged:
+            self._judged, self._holding = pins, self._judge(pins)
+        return self._holding
+
+    def _judge(self, pins: Pins) -> set[Timer]:
+        vdd, lowest = pins[0], self._assumed.lowest_operating_v
+        if not self.powered:
+            return {State.UNPOWERED} if vdd > lowest else set()
+        if vdd < lowest - _POWER_HYSTERESIS_V:
             return {State.UNPOWERED}
-        timers: set[Timer] = set() if Defect.NEVER_TRIPS in self._die.defects else self._detections(pins)
-        if self.states:
-            timers.update(state for state in self.states if self._releases(state, pins))
+        timers: set[Timer] = set() if self._never_trips else self._detections(pins)
+        for state in self.states:
+            if self._releases(state, pins):
+                timers.add(state)
         return timers
 
     def _detections(self, pins: Pins) -> set[Timer]:
-        true, states = self.truth.values, self.states
+        truth, true, states = self.truth, self.truth.values, self.states
         vdd, vm, discharge_a, junction_c = pins
         timers: set[Timer] = set()
         if vdd > true["VCU"] and State.OVERCHARGE not in states:
             timers.add("tCU")
-        if State.OVERDISCHARGE in states:
-            if State.POWER_DOWN not in states and vm > POWER_DOWN_VM and vdd - vm < CHARGER_WAKES_V:
-                timers.add(State.POWER_DOWN)
-        elif vdd < true["VDL"] and State.ZERO_VOLT_CHARGING not in states:
+        if vdd < true["VDL"] and states.isdisjoint(_KNOWN_FLAT):
             timers.add("tDL")
+        pulled_up = vm > POWER_DOWN_VM and vdd - vm < CHARGER_WAKES_V
+        if pulled_up and State.OVERDISCHARGE in states and State.POWER_DOWN not in states:
+            timers.add(State.POWER_DOWN)
         if junction_c >= true["TSHD+"] and State.OVER_TEMPERATURE not in states:
             timers.add(State.OVER_TEMPERATURE)
-        if self.discharge_fet_on and discharge_a > 0:
+        if not self.discharge_fet_on or abs(discharge_a) < truth.harmless_a:
+            return timers
+        if discharge_a > 0:
             timers |= self._overcurrent_levels(vdd, discharge_a)
-        elif self.discharge_fet_on and self.charge_fet_on and vdd > ZERO_VOLT_PRIORITY_V:
-            timers |= {"tCHOC"} if -discharge_a >= self.truth.at("ICHOC", vdd) else set()
+        elif self.charge_fet_on and vdd > ZERO_VOLT_PRIORITY_V and -discharge_a >= truth.at("ICHOC", vdd):
+            timers.add("tCHOC")
         return timers
 
     def _overcurrent_levels(self, vdd: float, amps: float) -> set[Timer]:
         at = self.truth.at
         timers: set[Timer] = {"tSHORT"} if amps >= at("ISHORT", vdd) else set()
-        masked = State.OVERCHARGE in self.states and vdd > at("VCU")
+        masked = vdd > self.truth.values["VCU"] and State.OVERCHARGE in self.states
         if not masked and amps >= at("IIOV1", vdd):
             timers.add("tIOV1")
             if amps >= at("IIOV2", vdd):
@@ -149,7 +164,7 @@ class Protection:
 
     def _releases(self, state: State, pins: Pins) -> bool:
         true, defects = self.truth.values, self._die.defects
-        vdd, vm = pins.vdd, pins.vm
+        vdd, vm, _, junction_c = pins
         charger = vm < self._assumed.charger_detection_v
         match state:
             case State.OVERCHARGE:
@@ -167,7 +182,7 @@ class Protection:
             case State.CHARGE_OVERCURRENT:
                 return not charger
             case State.OVER_TEMPERATURE:
-                return pins.junction_c <= true["TSHD-"]
+                return junction_c <= true["TSHD-"]
             case State.ZERO_VOLT_CHARGING:
                 return vdd >= true["VDR"]
             case _:

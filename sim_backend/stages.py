@@ -9,13 +9,14 @@ from bisect import bisect_left
 from collections.abc import Callable, Iterable
 
 from sim_backend.assumptions import InstrumentAssumptions
-from sim_backend.circuit import Circuit
-from sim_backend.network import Branch, Curve, Wire, resistive
+from sim_backend.circuit import Circuit, Driven
+from sim_backend.network import Curve, Wire, resistive
 from sim_backend.profile import Profile
 
 Corners = Iterable[tuple[float, float]]  # (seconds from now, value)
 
 _FIRST_LOOK_S = 1e-6
+_OPEN = resistive(0.0)
 
 
 def watch(circuit: Circuit, watcher: Callable[[float], None], wanted: bool) -> None:
@@ -24,7 +25,7 @@ def watch(circuit: Circuit, watcher: Callable[[float], None], wanted: bool) -> N
     circuit.watchers = [*others, watcher] if wanted else others
 
 
-class _Stage(Branch):
+class _Stage(Driven):
     def __init__(self, circuit: Circuit, port: str, assumed: InstrumentAssumptions) -> None:
         super().__init__(f"{port}+", f"{port}-")
         self._circuit = circuit
@@ -33,7 +34,7 @@ class _Stage(Branch):
         circuit.add(self)
 
     def _drive(self, profile: Profile, corners: Corners) -> None:
-        self._circuit.drive(profile, corners)
+        self._circuit.drive(self, profile, corners)
 
 
 class SourceStage(_Stage):
@@ -43,6 +44,7 @@ class SourceStage(_Stage):
         super().__init__(circuit, port, assumed)
         self.voltage = Profile()
         self.limit = Profile()
+        circuit.reshape(self)
 
     def drive_voltage(self, corners: Corners) -> None:
         self._drive(self.voltage, corners)
@@ -72,12 +74,12 @@ class SupplyStage(SourceStage):
         """False while something else holds the output above its setting."""
         return self.region <= 2
 
-    def curve(self, time: float, step: float) -> Curve:
+    def reshape(self, time: float) -> None:
         assumed = self._assumed
         volts, limit = max(self.voltage.at(time), 0.0), max(self.limit.at(time), 0.0)
         output, bleed = 1 / assumed.source_output_ohms, 1 / assumed.supply_bleed_ohms
         diode = 1 / assumed.reverse_diode_ohms
-        return Curve(
+        self.curve = Curve(
             (-assumed.reverse_diode_v, volts - limit / output, volts + bleed * volts / (output - bleed)),
             (
                 (diode, diode * assumed.reverse_diode_v - limit),
@@ -99,12 +101,13 @@ class SmuStage(SourceStage):
     def in_limit(self) -> bool:
         return self.region != 1
 
-    def curve(self, time: float, step: float) -> Curve:
+    def reshape(self, time: float) -> None:
         volts, limit = self.voltage.at(time), self.limit.at(time)
         if limit <= 0:
-            return resistive(0.0)
+            self.curve = _OPEN
+            return
         output = 1 / self._assumed.source_output_ohms
-        return Curve(
+        self.curve = Curve(
             (volts - limit / output, volts + limit / output),
             ((0.0, -limit), (output, -output * volts), (0.0, limit)),
         )
@@ -118,12 +121,13 @@ class LoadStage(_Stage):
         self.current = Profile()
         self._floor_v = 0.0
         self._least_ohms = assumed.load_min_ohms
+        circuit.reshape(self)
 
     def set_floor(self, volts: float, ohms: float) -> None:
         """Draw nothing below `volts`, and above them no more than `ohms` would."""
         if (volts, ohms) != (self._floor_v, self._least_ohms):
             self._floor_v, self._least_ohms = volts, ohms
-            self._circuit.rewire()
+            self._circuit.reshape(self)
 
     def drive_current(self, corners: Corners) -> None:
         self._drive(self.current, corners)
@@ -132,11 +136,11 @@ class LoadStage(_Stage):
     def regulating(self) -> bool:
         return self.region == 3
 
-    def curve(self, time: float, step: float) -> Curve:
+    def reshape(self, time: float) -> None:
         assumed = self._assumed
         amps = max(self.current.at(time), 0.0)
         leak, diode = 1 / assumed.load_leakage_ohms, 1 / assumed.reverse_diode_ohms
-        return Curve(
+        self.curve = Curve(
             (-assumed.reverse_diode_v, self._floor_v, self._floor_v + amps * self._least_ohms),
             (
                 (leak + diode, diode * assumed.reverse_diode_v),
@@ -193,12 +197,12 @@ class Probe(Input):
         del self.times[:old], self.voltages[:old]
 
     def _sample(self, time: float) -> None:
-        volts = self.volts
-        if self.voltages[-2:] == [volts, volts]:
+        volts, voltages = self._circuit.between(self._plus, self._minus), self.voltages
+        if len(voltages) > 1 and volts == voltages[-1] == voltages[-2]:
             self.times[-1] = time  # a flat stretch needs only its ends
         else:
             self.times.append(time)
-            self.voltages.append(volts)
+            voltages.append(volts)
 
 
 class Comparator:
@@ -211,23 +215,22 @@ class Comparator:
         self._enabled = False
         self._delay = 0.0
         self._due = math.inf
-        self._alarm = Profile()  # its corner makes the circuit stop when the delay is over
 
     def enable(self, enabled: bool, delay: float = 0.0) -> None:
         self._delay = delay
         if enabled != self._enabled:
             self._enabled, self._due = enabled, math.inf
             watch(self._circuit, self._look, enabled)
-        if enabled:
-            self._circuit.drive(self._alarm, [(min(self._due - self._circuit.time, _FIRST_LOOK_S), 0.0)])
+        if enabled and (self._due < math.inf or self._condition()):  # its level may be new
+            self._circuit.set_alarm(self._circuit.time + _FIRST_LOOK_S)
 
     def _look(self, time: float) -> None:
         if not (self._enabled and self._condition()):
             self._due = math.inf
             return
-        self._due = min(self._due, time + self._delay)
-        if time >= self._due - _FIRST_LOOK_S:
+        if time + self._delay < self._due:
+            self._due = time + self._delay
+            self._circuit.set_alarm(self._due)
+        if time >= self._due:
             self.enable(False)
             self._action()
-        elif self._alarm.end <= time or self._alarm.end > self._due + _FIRST_LOOK_S:
-            self._circuit.drive(self._alarm, [(self._due - time, 0.0)])

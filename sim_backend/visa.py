@@ -35,6 +35,8 @@ from sim_backend.world import World
 _DRAIN_S = 0.1
 _LONGEST_WAIT_S = 86_400.0  # stands in for no timeout at all
 _DISCARDS = BufferOperation.discard_read_buffer | BufferOperation.discard_read_buffer_no_io
+# Looking up a member of an enum costs as much as a call, and these two end nearly every transfer.
+_SUCCESS, _TERMINATED = StatusCode.success, StatusCode.success_termination_character_read
 _library_numbers = itertools.count()
 
 
@@ -74,13 +76,18 @@ class _Session:
             }
         self._world = world
         self._pipe_broken = False
+        self._take_up_attributes()
+
+    def set_attribute(self, attribute: int, state: object) -> None:
+        self.attributes[attribute] = state
+        self._take_up_attributes()
 
     def link(self) -> Connection:
         if self.connection is None:
             raise ConnectionRefusedError("Connection refused")
-        if not self.connection.is_open and self.medium is Medium.SERIAL:
+        if not self.connection.is_open and self.connection.is_serial:
             raise SerialException("the device has gone")
-        if not self.connection.is_open and self.medium is Medium.BUS:
+        if not self.connection.is_open and self.connection.is_bus:
             raise VisaIOError(StatusCode.error_connection_lost)
         return self.connection
 
@@ -94,8 +101,8 @@ class _Session:
             self._pipe_broken = True
 
     def read(self, count: int) -> tuple[bytes, StatusCode]:
-        replies, world, end = self.link().replies, self._world, self._end_byte()
-        deadline = world.now() + min(self.attributes[ResourceAttribute.timeout_value] / 1000, _LONGEST_WAIT_S)
+        link, world, end = self.link(), self._world, self._end_byte
+        replies, deadline = link.replies, world.circuit.time + self._timeout_s
         taken = b""
         while True:
             world.run_until(deadline, replies.__len__)
@@ -107,10 +114,10 @@ class _Session:
             taken += reply[:size]
             if size < len(reply):
                 replies.appendleft(reply[size:])
-            elif self.medium is Medium.BUS:
-                return taken, StatusCode.success
+            elif link.is_bus:
+                return taken, _SUCCESS
             if ended:
-                return taken, StatusCode.success_termination_character_read
+                return taken, _TERMINATED
             if len(taken) == count:
                 return taken, StatusCode.success_max_count_read
 
@@ -127,13 +134,14 @@ class _Session:
             if not link.replies:
                 return
 
-    def _end_byte(self) -> int | None:
+    def _take_up_attributes(self) -> None:
         attributes = self.attributes
         if self.medium is Medium.SERIAL:
             wanted = attributes[ResourceAttribute.asrl_end_in] == constants.SerialTermination.termination_char
         else:
             wanted = attributes[ResourceAttribute.termchar_enabled]
-        return int(attributes[ResourceAttribute.termchar]) if wanted else None
+        self._end_byte = int(attributes[ResourceAttribute.termchar]) if wanted else None
+        self._timeout_s = min(attributes[ResourceAttribute.timeout_value] / 1000, _LONGEST_WAIT_S)
 
 
 class _Library(VisaLibraryBase):
@@ -195,7 +203,7 @@ class _Library(VisaLibraryBase):
 
     def write(self, session: VISASession, data: bytes) -> tuple[int, StatusCode]:
         self._open[session].write(data)
-        return len(data), StatusCode.success
+        return len(data), _SUCCESS
 
     def read(self, session: VISASession, count: int) -> tuple[bytes, StatusCode]:
         return self._open[session].read(count)
@@ -226,7 +234,7 @@ class _Library(VisaLibraryBase):
     def set_attribute(
         self, session: VISASession, attribute: ResourceAttribute, attribute_state: Any
     ) -> StatusCode:
-        self._open[session].attributes[attribute] = attribute_state
+        self._open[session].set_attribute(attribute, attribute_state)
         return StatusCode.success
 
     def disable_event(self, session: VISASession, event_type: object, mechanism: object) -> StatusCode:

@@ -26,7 +26,7 @@ class World:
         return self.circuit.time
 
     def sleep(self, seconds: float) -> None:
-        self.run_until(self.now() + max(seconds, 0.0))
+        self.run_until(self.circuit.time + max(seconds, 0.0))
 
     def random(self, purpose: str) -> random.Random:
         """A stream of its own for each purpose, so that one draw never shifts another."""
@@ -42,10 +42,11 @@ class World:
 
     def run_until(self, time: float, done: Callable[[], object] = bool) -> None:
         """Run to `time`, or stop early after an event that makes `done` true."""
+        events, advance = self._events, self.circuit.advance
         while not done():
-            if self.next_event > time:
-                self.circuit.advance(time)
+            if not events or events[0][0] > time:
+                advance(time)
                 return
-            due, _, action = heapq.heappop(self._events)
-            self.circuit.advance(due)
+            due, _, action = heapq.heappop(events)
+            advance(due)
             action()

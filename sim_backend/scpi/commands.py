@@ -139,8 +139,10 @@ class _Command:
         if self._router is None:
             return self._act(instrument, call.arguments)
         parts, parameters = self._router(instrument, call)
+        if len(parts) == 1:
+            return self._act(parts[0], parameters)
         replies = [self._act(part, parameters) for part in parts]
-        return replies[0] if len(replies) == 1 or replies[0] is None else ",".join(replies)
+        return None if replies[0] is None else ",".join(replies)
 
     def _act(self, owner: Subsystem, parameters: tuple[str, ...]) -> Any:
         if len(parameters) < self._fewest:

@@ -28,13 +28,9 @@ class Converters:
 
     def errors(self, purpose: str, spec: Spec) -> tuple[float, float]:
         """The gain, near one, and the offset."""
-        if self._world.seed is None:
-            return 1.0, 0.0
-        if (purpose, spec) not in self._errors:
-            draw, share = self._world.random(f"{self._name} {purpose} {spec}"), self._assumed.error_share
-            gain, offset = draw.uniform(-share, share), draw.uniform(-share, share)
-            self._errors[purpose, spec] = 1 + gain * spec.gain, offset * _room(spec)
-        return self._errors[purpose, spec]
+        if (errors := self._errors.get((purpose, spec))) is None:
+            errors = self._errors[purpose, spec] = self._draw_errors(purpose, spec)
+        return errors
 
     def produce(self, purpose: str, spec: Spec, wanted: float) -> float:
         """What really comes out for a setting."""
@@ -47,6 +43,13 @@ class Converters:
         most = _room(spec) * (1 - self._assumed.error_share)
         noise = self.noise.gauss(0.0, self._assumed.noise_share * spec.offset / cycles**0.5)
         return _quantize(true * gain + offset + min(max(noise, -most), most), spec.step)
+
+    def _draw_errors(self, purpose: str, spec: Spec) -> tuple[float, float]:
+        if self._world.seed is None:
+            return 1.0, 0.0
+        draw, share = self._world.random(f"{self._name} {purpose} {spec}"), self._assumed.error_share
+        gain, offset = draw.uniform(-share, share), draw.uniform(-share, share)
+        return 1 + gain * spec.gain, offset * _room(spec)
 
 
 def _room(spec: Spec) -> float:

@@ -80,7 +80,7 @@ class Acquisition:
         self._probes = probes
         self._random = world.random(f"{name} noise")
         self._setup: Setup | None = None
-        self._filling_at = self._armed_at = self._trigger_at = math.inf
+        self._filling_at = self._armed_at = self._trigger_at = self._full_at = math.inf
         self._last = (0.0, 0.0)
 
     @property
@@ -100,7 +100,8 @@ class Acquisition:
     def arm(self, setup: Setup) -> None:
         self.stop()
         now = self._world.now()
-        self._setup, self._trigger_at = setup, math.inf
+        self._setup = setup
+        self._trigger_at = self._full_at = math.inf
         self._filling_at = now + self._world.assumed.instruments.scope_arming_s
         self._armed_at = self._filling_at + max(-setup.start_s, 0.0)
         self._last = now, self._trigger_volts(setup)
@@ -109,8 +110,9 @@ class Acquisition:
         watch(self._world.circuit, self._look, True)
 
     def force(self) -> None:
-        if self.phase not in (Phase.STOPPED, Phase.TRIGGERED):
-            self._trigger_at = max(self._world.now(), self._armed_at)
+        if self._setup and self.phase is not Phase.TRIGGERED:
+            self._trigger(self._setup, max(self._world.now(), self._armed_at))
+            self._look(self._world.now())
 
     def stop(self) -> None:
         self._setup = None
@@ -125,6 +127,11 @@ class Acquisition:
         corners = {n: (np.zeros(1), np.array([self._probes[n].volts])) for n in setup.channels}
         self.record = Record(setup, corners, self._random.randrange(_NOISE_LENGTH))
 
+    def _trigger(self, setup: Setup, time: float) -> None:
+        self._trigger_at = time
+        self._full_at = time + max(setup.start_s + setup.length_s, 0.0)
+        self._world.circuit.set_alarm(self._full_at)
+
     def _trigger_volts(self, setup: Setup) -> float:
         return self._probes[setup.trigger_channel].volts if setup.trigger_channel else 0.0
 
@@ -133,7 +140,7 @@ class Acquisition:
             return
         if self._trigger_at == math.inf:
             self._seek_edge(setup, time)
-        if time >= self._trigger_at + max(setup.start_s + setup.length_s, 0.0):
+        if time >= self._full_at:
             probes = {channel: self._probes[channel] for channel in setup.channels}
             corners = {
                 n: (np.array(p.times) - self._trigger_at, np.array(p.voltages)) for n, p in probes.items()
@@ -148,7 +155,8 @@ class Acquisition:
         if edge in setup.trigger_edges:
             crossing = then + (time - then) * (level - before) / (volts - before)
             if crossing >= self._armed_at:
-                self._trigger_at, self.triggered = crossing, True
+                self._trigger(setup, crossing)
+                self.triggered = True
                 return
         for channel in setup.channels:
             if len(self._probes[channel].times) > _TRIM_AT:

@@ -4,6 +4,7 @@ import zlib
 from abc import ABC, abstractmethod
 from collections import deque
 from collections.abc import Callable, Generator, Mapping
+from functools import partial
 from typing import ClassVar, TypeVar
 
 from sim_backend.connection import Connection, Medium, Message
@@ -84,7 +85,7 @@ class Twin(ABC):
     def _start_next(self) -> None:
         message = self.waiting.popleft()
         connection = message.connection
-        if connection.medium is Medium.BUS and connection.replies:
+        if connection.replies and connection.is_bus:
             connection.replies.clear()
             self.interrupted()
         self._work = message, self.execute(message)
@@ -99,7 +100,7 @@ class Twin(ABC):
         except StopIteration as end:
             reply = end.value
         else:
-            self.world.schedule(self.world.now() + seconds, lambda: self._resume(work))
+            self.world.schedule(self.world.circuit.time + seconds, partial(self._resume, work))
             return
         message.connection.answer(message.tamper(reply) if reply and message.tamper else reply)
         self._work = None
@@ -108,8 +109,8 @@ class Twin(ABC):
 
 
 def split_at(terminator: bytes, received: bytes) -> tuple[list[bytes], bytes]:
-    *messages, rest = received.split(terminator)
-    return messages, rest[-_LONGEST_MESSAGE:]
+    messages = received.split(terminator)
+    return messages, messages.pop()[-_LONGEST_MESSAGE:]
 
 
 def number_option(options: Options, key: str, default: float) -> float:

@@ -1,6 +1,7 @@
 """Keithley 2450 SourceMeter, with its own SCPI command set."""
 
 from collections import deque
+from functools import lru_cache
 from typing import ClassVar, NamedTuple
 
 from sim_backend.scpi import (
@@ -283,5 +284,10 @@ class Keithley2450(SourceMeter):
             "SOURSTAT": reading.source_status,
         }
         form = f".{self.precision - 1:.0f}E" if self.precision else FORM
-        chosen = (fields[_ELEMENTS.parse(element)] for element in elements or ("READ",))
-        return ",".join(format(field, form if isinstance(field, float) else "") for field in chosen)
+        chosen = [fields[name] for name in _element_names(elements)]
+        return ",".join([format(field, form) if isinstance(field, float) else str(field) for field in chosen])
+
+
+@lru_cache
+def _element_names(elements: tuple[str, ...]) -> tuple[str, ...]:
+    return tuple(map(_ELEMENTS.parse, elements or ("READ",)))

@@ -11,6 +11,7 @@ from sim_backend.twins.base import Options, Steps, Twin
 from sim_backend.world import World
 
 _REGISTER = Number(0, 255, 0, step=1)
+_NO_ERROR = ScpiError(Error.NO_ERROR)
 _OPERATION_COMPLETE = 1
 _EVENT_BITS = {1: 32, 2: 16, 3: 8, 4: 4}  # by the hundreds of an error's number
 _ERROR_WAITING, _EVENT_SUMMARY = 4, 32
@@ -45,8 +46,9 @@ class TextTwin(Twin, Subsystem):
     def execute(self, message: Message) -> Steps[bytes]:
         units = self.parse(message.data.decode("latin-1"))
         refused = min(units, key=lambda unit: unit.is_query, default=None) if message.refused else None
-        medium, replies = message.connection.medium, []
-        yield from self.transfer(message.data, medium)
+        connection, replies = message.connection, []
+        if connection.is_serial:
+            yield from self.transfer(message.data, connection.medium)
         for unit in units:
             yield self.seconds_for(unit)
             try:
@@ -64,8 +66,9 @@ class TextTwin(Twin, Subsystem):
                     replies.append(reply if isinstance(reply, bytes) else reply.encode("latin-1", "replace"))
         if not replies:
             return b""
-        answer = self.reply_separator.join(replies) + self.terminator(medium)
-        yield from self.transfer(answer, medium)
+        answer = self.reply_separator.join(replies) + self.terminator(connection.medium)
+        if connection.is_serial:
+            yield from self.transfer(answer, connection.medium)
         return answer
 
     def report(self, error: ScpiError, header: str = "") -> None:
@@ -80,7 +83,7 @@ class TextTwin(Twin, Subsystem):
 
     @command(":SYSTem:ERRor[:NEXT]?")
     def next_error(self) -> str:
-        return self.errors.popleft() if self.errors else self.describe(ScpiError(Error.NO_ERROR), "")
+        return self.errors.popleft() if self.errors else self.describe(_NO_ERROR, "")
 
 
 class ScpiTwin(TextTwin):

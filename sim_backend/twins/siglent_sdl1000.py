@@ -1,6 +1,6 @@
 """Siglent SDL1000X electronic load."""
 
-from functools import partial
+from functools import cache, partial
 
 from sim_backend.connection import Message
 from sim_backend.scpi import (
@@ -38,6 +38,11 @@ _TRANSIENT = _CURRENT + ":TRANsient"
 _LIST = "[:SOURce]:LIST"
 
 
+@cache
+def _levels(amps_range: float, step: float) -> Number:
+    return _clamped(0, amps_range, 0, unit="A", step=step)
+
+
 class _Function(Subsystem):
     """Static, transient and list operation each keep their own ranges."""
 
@@ -48,7 +53,7 @@ class _Function(Subsystem):
         self.load = load
 
     def levels(self) -> Number:
-        return _clamped(0, self.amps_range, 0, unit="A", step=self.load.assumed.load_current_step_a)
+        return _levels(self.amps_range, self.load.assumed.load_current_step_a)
 
     def slews(self) -> Number:
         return _clamped(0.001, _FASTEST_SLEW[self.amps_range], self.load.assumed.load_slew_a_per_us)
@@ -183,10 +188,10 @@ class Sdl1000(ScpiTwin):
         pass
 
     def accept(self, message: Message) -> None:
-        backlog = sum(len(waiting.data) + 1 for waiting in self.waiting)
-        excess = backlog + len(message.data) - self.assumed.load_input_buffer_bytes
-        if backlog and excess > 0:
-            message.data = message.data[excess:]
+        if self.waiting:
+            backlog = sum(len(waiting.data) + 1 for waiting in self.waiting)
+            excess = backlog + len(message.data) - self.assumed.load_input_buffer_bytes
+            message.data = message.data[max(excess, 0) :]
         if message.data:
             super().accept(message)
 
