@@ -1,37 +1,184 @@
-"""Commands that read the store."""
+"""Commands that read the store: report, export and history."""
 
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated, Any, NamedTuple
 
 from typer import Argument, Option
 
 from bench.cli import options as opt
 from bench.cli.exits import Commands
 
-Id = Annotated[str, Argument(metavar="ID", help="A record's id.")]
+if TYPE_CHECKING:
+    from bench.store import Store
+    from bench.store.history import Found, Search
+    from reports.exports.batch import Batch
+
+Id = Annotated[str, Argument(metavar="ID", help="A run's id, or a lot's name. `history` lists them.")]
+_VERDICTS = ("pass", "fail", "inconclusive", "error", "accept", "reject", "hold")
+
+
+class Subject(NamedTuple):
+    """What an ID stands for."""
+
+    summary: Callable[[], dict[str, Any]]
+    page: Callable[[], str]
+    page_name: str
+    batch: Callable[[], "Batch"]
+
+
+class Kind(NamedTuple):
+    name: str  # its key in `history --json`
+    open: Callable[["Store", str], Subject | None]
+    find: Callable[["Store", "Search"], "Found"]
+    columns: tuple[str, ...]  # of what `find` gives, those that `history` shows
+
+
+def _open_run(store: "Store", record_id: str) -> Subject | None:
+    from bench.report_files import file_stem
+    from reports.exports.batch import unit_batch
+    from reports.unit import render_unit
+
+    if (record := store.load(record_id)) is None:
+        return None
+    name = f"{file_stem(record.part)}-{record.id}.html"
+    return Subject(record.summary, partial(render_unit, record), name, partial(unit_batch, record))
+
+
+def _open_lot(store: "Store", lot_id: str) -> Subject | None:
+    from bench.lots.review import review_lot
+
+    if (review := review_lot(store, lot_id)) is None:
+        return None
+    return Subject(review.summary, review.page, review.page_name, review.batch)
+
+
+def _kinds() -> tuple[Kind, ...]:
+    """Every kind of ID. One that is added here is known to all three commands."""
+    from bench.store.history import find_lots, find_runs
+
+    return (
+        Kind(
+            "lots",
+            _open_lot,
+            find_lots,
+            ("id", "started", "part", "supplier", "decision", "failed", "coverage"),
+        ),
+        Kind("runs", _open_run, find_runs, ("id", "part", "serial", "lot", "verdict", "coverage")),
+    )
+
+
+def _subject(out: Path, name: str) -> Subject:
+    from bench.store import Store
+    from procedures.errors import InputError
+    from procedures.userfile import clean_text
+
+    name = clean_text("ID", name) or ""
+    with Store.open(out, create=False) as store:
+        for kind in _kinds():
+            if subject := kind.open(store, name):
+                return subject
+    raise InputError(
+        f"{store.name} has no record {name!r}. `cellbench history` lists them; also check --out."
+    )
+
+
+def _write_to(to: Path, content: str | bytes, out: Path) -> Path:
+    from bench.report_files import write_input_file
+    from bench.store.records import STORE_NAME
+    from procedures.errors import InputError
+
+    store = out / STORE_NAME
+    if not to.name or to.is_dir():
+        raise InputError(f"--to {to} is a folder. Give a file's name.")
+    if to.name.lower().startswith(STORE_NAME) or (to.exists() and to.samefile(store)):
+        raise InputError(f"--to {to} would overwrite a store of results. Choose another name.")
+    return write_input_file(to, content)
 
 
 def report(
-    record_id: Id,
+    name: Id,
     to: Annotated[Path | None, Option("--to", metavar="FILE", help="[default: in the --out folder]")] = None,
     out: opt.Out = opt.RESULTS,
     as_json: opt.Json = False,
 ) -> None:
     """Make a report again from the store."""
     from bench.cli import terminal
-    from bench.report_files import write_unit_report
-    from bench.store import Store
-    from procedures.errors import InputError
+    from bench.report_files import write_whole
 
-    with Store.open(out, create=False) as store:
-        record = store.load(record_id)
-    if record is None:
-        raise InputError(f"{store.name} has no record {record_id!r}. Check the id, and --out.")
-    path = write_unit_report(record, out, to)
+    subject = _subject(out, name)
+    path = _write_to(to, subject.page(), out) if to else write_whole(out / subject.page_name, subject.page())
     if as_json:
-        terminal.print_json({**record.summary(), "report": str(path)})
+        terminal.print_json({**subject.summary(), "report": str(path)})
     else:
         print(path)
 
 
-COMMANDS: Commands = {"report": report}
+def export(
+    name: Id,
+    kind: Annotated[str, Option("--format", metavar="csv|xlsx|json|junit|stdf", help="The kind of file.")],
+    to: Annotated[Path, Option("--to", metavar="FILE", help="The file to write.")],
+    out: opt.Out = opt.RESULTS,
+    as_json: opt.Json = False,
+) -> None:
+    """Write stored results as a file for another program."""
+    from bench.cli import inputs, terminal
+    from reports import exports
+
+    file_format = inputs.choice("--format", kind, exports.Format)
+    batch = _subject(out, name).batch()
+    _write_to(to, exports.export(batch, file_format), out)
+    if as_json:
+        terminal.print_json({"id": batch.id, "simulated": batch.simulated, "file": str(to)})
+    else:
+        print(to)
+
+
+def history(
+    part: Annotated[str | None, Option("--part", metavar="TEXT", help="The part's name has this.")] = None,
+    serial: Annotated[str | None, Option("--serial", metavar="TEXT", help="The serial has this.")] = None,
+    supplier: Annotated[
+        str | None, Option("--supplier", metavar="TEXT", help="The supplier has this.")
+    ] = None,
+    lot: Annotated[str | None, Option("--lot", metavar="TEXT", help="The lot's name has this.")] = None,
+    verdict: Annotated[
+        str | None, Option("--verdict", metavar="WORD", help=f"{', '.join(_VERDICTS)}.")
+    ] = None,
+    day: Annotated[str | None, Option("--date", metavar="YYYY-MM-DD", help="Begun on this day.")] = None,
+    since: Annotated[
+        str | None, Option("--since", metavar="YYYY-MM-DD", help="On or after this day.")
+    ] = None,
+    until: Annotated[
+        str | None, Option("--until", metavar="YYYY-MM-DD", help="On or before this day.")
+    ] = None,
+    limit: Annotated[int, Option("--limit", metavar="N", min=1, max=10**9, help="Of each kind.")] = 20,
+    out: opt.Out = opt.RESULTS,
+    as_json: opt.Json = False,
+) -> None:
+    """Find lots and runs, newest first."""
+    from bench.cli import lot_history, terminal
+    from bench.store import Store
+    from bench.store.history import Search
+    from procedures.errors import InputError, suggest
+    from procedures.userfile import clean_text
+
+    if verdict is not None and verdict.lower() not in _VERDICTS:
+        raise InputError(f"--verdict {verdict!r} is not known. {suggest(verdict, _VERDICTS)}")
+    texts = {"--part": part, "--serial": serial, "--supplier": supplier, "--lot": lot}
+    part, serial, supplier, lot = (clean_text(option, text) for option, text in texts.items())
+    start, end = lot_history.period_of(day, since, until)
+    search = Search(part, serial, supplier, lot, verdict and verdict.lower(), start, end, limit + 1)
+    with Store.open(out, create=False) as store:
+        found = {kind: kind.find(store, search) for kind in _kinds()}
+    if as_json:
+        more = [kind.name for kind, rows in found.items() if len(rows) > limit]
+        terminal.print_json({**{kind.name: rows[:limit] for kind, rows in found.items()}, "more": more})
+        return
+    for kind, rows in found.items():
+        lot_history.print_found(kind.name, kind.columns, rows, limit)
+    if not any(found.values()):
+        terminal.say(f"Nothing in {store.name} matches.")
+
+
+COMMANDS: Commands = {"report": report, "export": export, "history": history}

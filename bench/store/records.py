@@ -5,7 +5,6 @@ import json
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
-from datetime import UTC
 from pathlib import Path
 from typing import Any, Self
 
@@ -18,6 +17,7 @@ from procedures.record import Record, Sweep, Waveform
 
 STORE_NAME = "cellbench.sqlite"
 _BUSY_TIMEOUT_S = 30
+_UPDATE_UNIT = schema.units.update().where(schema.units.c.id == sa.bindparam("unit"))
 
 
 class Store:
@@ -79,9 +79,9 @@ class Store:
             "finished": record.finished,
             "record": record.model_dump_json(exclude={"limits", "sweeps", "waveforms"}),
         }
-        if not connection.execute(units.update().where(units.c.id == record.id), row).rowcount:
+        if not connection.execute(_UPDATE_UNIT, {**row, "unit": record.id}).rowcount:
             since = None
-            started = record.started.astimezone(UTC).replace(tzinfo=None)
+            started = schema.as_utc(record.started)
             fixed = {"id": record.id, "part": record.part, "serial": record.serial, "started": started}
             connection.execute(
                 units.insert(), {**row, **fixed, "limits": self.keep_part(connection, record.limits)}
@@ -99,8 +99,8 @@ class Store:
             for number, trace in enumerate(getattr(record, kind))
             if since is None or number >= len(getattr(since, kind))
         ]
-        if rows:
-            connection.execute(traces.insert(), rows)
+        if rows:  # `since` lags if an interruption came just after a commit
+            connection.execute(schema.inserting_new(connection.dialect.name, traces), rows)
 
     def keep_part(self, connection: sa.Connection, part: Part) -> str:
         text = part.model_dump_json()

@@ -1,7 +1,10 @@
 """The store's tables, and its format version."""
 
 from collections.abc import Mapping
+from datetime import UTC, datetime
+from functools import cache
 from importlib import import_module
+from typing import Any
 
 import sqlalchemy as sa
 
@@ -25,12 +28,14 @@ units = sa.Table(
     sa.Column("id", sa.String(64), primary_key=True),
     sa.Column("part", sa.Text, nullable=False, index=True),
     sa.Column("serial", sa.Text, nullable=False, index=True),
-    sa.Column("started", sa.DateTime, nullable=False, index=True),  # UTC
+    sa.Column("started", sa.DateTime, nullable=False),  # UTC
     sa.Column("verdict", sa.String(16), nullable=False),
     sa.Column("simulated", sa.Boolean, nullable=False),
     sa.Column("finished", sa.Boolean, nullable=False),
     sa.Column("limits", sa.ForeignKey(parts.c.digest), nullable=False),
     sa.Column("record", sa.Text, nullable=False),  # JSON, without its limits and raw data
+    # All that `history` asks about, so that no search has to read the records.
+    sa.Index("units_by_time", "started", "part", "serial", "verdict", "id"),
 )
 traces = sa.Table(
     "traces",
@@ -42,11 +47,25 @@ traces = sa.Table(
 )
 
 
+def as_utc(moment: datetime) -> datetime:
+    """As times are stored: with no zone, which SQLite would drop."""
+    return moment.astimezone(UTC).replace(tzinfo=None)
+
+
+def utc_now() -> datetime:
+    return as_utc(datetime.now(UTC))
+
+
+@cache
+def inserting_new(dialect: str, table: sa.Table) -> Any:
+    """An INSERT that skips rows whose key is there, also if another process has just put it there."""
+    return import_module(f"sqlalchemy.dialects.{dialect}").insert(table).on_conflict_do_nothing()
+
+
 def insert_if_absent(connection: sa.Connection, table: sa.Table, row: Mapping[str, object]) -> bool:
-    """Safe against another process that inserts the same key. False if it was there."""
-    insert = import_module(f"sqlalchemy.dialects.{connection.dialect.name}").insert
-    statement = insert(table).values(row).on_conflict_do_nothing().returning(*table.primary_key)
-    return connection.execute(statement).first() is not None
+    """False if it was there."""
+    statement = inserting_new(connection.dialect.name, table).returning(*table.primary_key)
+    return connection.execute(statement, row).first() is not None
 
 
 def prepare(connection: sa.Connection, name: str) -> None:

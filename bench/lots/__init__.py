@@ -1,0 +1,1 @@
+"""Incoming inspection: sampling plans, and the loop that tests a lot."""

@@ -1,0 +1,204 @@
+"""Works through a lot on one station, with whoever is at the desk."""
+
+import statistics
+import time
+from collections import deque
+from contextlib import suppress
+from dataclasses import replace
+from typing import Self
+
+from bench.listener import Listener
+from bench.lots.desk import Desk, Outcome, Reseat, Retest, Seated
+from bench.lots.ledger import Claim, Ledger, SerialTakenError, Vacancy
+from bench.lots.presence import Presence
+from bench.lots.terms import continued, parts_text
+from bench.station import Station
+from bench.store import Store
+from bench.store.lots import find_lot
+from instruments.errors import BenchError
+from procedures.errors import InputError, StoreError
+from procedures.plan import Request
+from procedures.record import Record
+from procedures.userfile import clean_text
+from reports.lots.record import Decision, Lot
+from reports.lots.sample import Attempt, Purpose, Sample
+from reports.lots.wording import trouble_text
+
+_RUNS_BEFORE_GIVING_UP = 2
+_POLL_S = 0.2
+_UNITS_FOR_PACE = 9
+
+
+class LotStoppedError(BenchError):
+    """The bench keeps failing. Nothing is held against the lot, which can be taken up again."""
+
+
+class Inspection:
+    """Use it in a `with` block inside the station's. Entering checks the lot's terms and connects."""
+
+    def __init__(
+        self,
+        station: Station,
+        store: Store,
+        lot: Lot,
+        desk: Desk,
+        *,
+        operator: str | None = None,
+        listener: Listener | None = None,
+    ) -> None:
+        """Raises InputError for what the bench cannot do. The station decides what is simulated."""
+        self._station, self._store, self._desk = station, store, desk
+        self._operator, self._listener = operator, listener
+        self._request = Request(lot.method, lot.only, lot.corners, lot.stress)
+        self._presence = Presence(station.bench.name)
+        self._bench_s: deque[float] = deque(maxlen=_UNITS_FOR_PACE)
+        self._handling_s: deque[float] = deque(maxlen=_UNITS_FOR_PACE)
+        simulation = station.simulation and parts_text(station.simulation.options)
+        self.ledger = Ledger(store, lot.model_copy(update={"simulation": simulation}), self._presence)
+        plan = station.plan(lot.limits, self._request)
+        rows = [row for slot, row in plan.slots.items() if slot not in plan.lacking]
+        if not any(row.has_limits or row.unit is None for row in rows):
+            raise InputError(
+                f"No limit of {lot.part} would be checked, so no unit could pass. "
+                "Change --only or --vdd, or use another bench."
+            )
+
+    @property
+    def lot(self) -> Lot:
+        return self.ledger.lot
+
+    def __enter__(self) -> Self:
+        with self._store.transaction() as connection:
+            stored = find_lot(self._store, connection, self.lot.id)
+        if stored:  # all that can be refused without touching the bench
+            continued(stored, self.lot.model_copy(update={"simulated": stored.simulated}))
+        self._station.connect()
+        self.ledger.lot = self.lot.model_copy(update={"simulated": self._station.is_simulated})
+        self.ledger.check()
+        self._presence.__enter__()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._presence.__exit__()
+
+    def run(self, *, stop_on_reject: bool = False) -> None:
+        """Until the sample is complete, by this station or others, or the desk stops."""
+        waiting = False
+        while True:
+            self._station.interrupts.check()
+            tally = self.ledger.tally()
+            if not tally.remaining or (stop_on_reject and tally.decision is Decision.REJECT):
+                return
+            vacancy = self.ledger.vacancy()
+            if vacancy is None:
+                if not waiting:
+                    self._desk.notice("Other stations have the last units. Waiting for them.")
+                waiting = True
+                time.sleep(_POLL_S)
+                continue
+            waiting, asked = False, time.monotonic()
+            answer = self._desk.next_part(vacancy, tally)
+            if answer is None:
+                return
+            self._handling_s.append(time.monotonic() - asked)
+            if claim := self._claim(vacancy, answer):
+                self._test(claim)
+
+    def counted(self, serial: str) -> Sample:
+        """Raises InputError unless the lot has counted this part."""
+        sample = self.ledger.sample(serial)
+        if sample is None:
+            raise InputError(
+                f"Lot {self.lot.id} has no counted unit {serial!r} to retest. Its report lists the serials."
+            )
+        return sample
+
+    def retest(self, retest: Retest) -> None:
+        """Tests the part in the socket as one that has been counted. Both records are kept."""
+        self._test(self._retest_claim(retest))
+
+    def _retest_claim(self, retest: Retest) -> Claim:
+        purpose = Purpose.OVERRULE if retest.overrule else Purpose.RETEST
+        reason = clean_text("The reason", retest.reason)
+        return Claim(self.counted(retest.serial).number, retest.serial, purpose, reason)
+
+    def _claim(self, vacancy: Vacancy, answer: Seated | Retest) -> Claim | None:
+        """A slip at the desk is told there, and does not end the lot."""
+        try:
+            serial = clean_text("The serial", answer.serial)
+            if isinstance(answer, Retest):
+                return self._retest_claim(answer)
+            if serial and (sample := self.ledger.sample(serial)):
+                retest = self._desk.scanned_again(sample)
+                return self._retest_claim(retest) if retest else None
+        except InputError as error:
+            self._desk.notice(str(error))
+            return None
+        try:
+            if claim := self.ledger.claim(vacancy, serial):
+                return claim
+            self._desk.notice("Another station has taken that place. This part was not tested.")
+        except SerialTakenError as error:
+            self._desk.notice(f"{error} Another station has it.")
+        return None
+
+    def _test(self, claim: Claim) -> None:
+        if simulation := self._station.simulation:
+            simulation.seat(self.lot.limits, claim.number)
+        try:
+            self._test_until_counted(claim)
+        except BaseException:
+            with suppress(StoreError):  # the claim also lapses by itself
+                self.ledger.release(claim)
+            raise
+
+    def _test_until_counted(self, claim: Claim) -> None:
+        faults = no_contacts = 0
+        while True:
+            record, sample = self._run_once(claim)
+            if counts := Attempt(record).counts:
+                self._show(sample, record)
+            if record.unconfirmed_off:  # nobody is asked to touch the socket
+                raise LotStoppedError(trouble_text(record))
+            if counts:
+                return None
+            if not self._station.no_contact:
+                faults += 1
+                if faults == _RUNS_BEFORE_GIVING_UP:
+                    raise LotStoppedError(trouble_text(record))
+                self._desk.notice(f"{trouble_text(record)} That run does not count. Testing the part again.")
+                continue
+            no_contacts += 1
+            choice = self._desk.reseat(record, no_contacts)
+            if choice is Reseat.STOP:
+                raise LotStoppedError(trouble_text(record))
+            if choice is Reseat.SET_ASIDE:
+                return self.ledger.release(claim, set_aside=True)
+            if choice is Reseat.DEAD:
+                return self._show(self.ledger.save(replace(claim, purpose=Purpose.DEAD), record), record)
+
+    def _run_once(self, claim: Claim) -> tuple[Record, Sample | None]:
+        sample = None
+
+        def save(record: Record, since: Record | None) -> None:
+            nonlocal sample
+            sample = self.ledger.save(claim, record, since)
+
+        record = self._station.test(
+            self.lot.limits,
+            self._request,
+            claim.serial,
+            rule=self.lot.rule,
+            operator=self._operator,
+            save=save,
+            listener=self._listener,
+        )
+        self._station.last = None  # it is stored, so a later fault has nothing to rescue
+        return record, sample
+
+    def _show(self, sample: Sample | None, record: Record) -> None:
+        assert sample is not None
+        self._bench_s.append(record.bench_time_s)
+        pace = statistics.median(self._bench_s) + statistics.median(self._handling_s or [0.0])
+        tally = self.ledger.tally()
+        self._desk.show(Outcome(sample, record, tally, pace * tally.remaining))

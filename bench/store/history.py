@@ -1,0 +1,104 @@
+"""Finds runs and lots."""
+
+import json
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from typing import Any
+
+import sqlalchemy as sa
+
+from bench.store import schema
+from bench.store.lot_schema import attempts, lots, samples
+from bench.store.records import Store
+from procedures.part import ROOM_C
+
+Found = list[dict[str, Any]]  # newest first, as `history --json` prints them
+
+
+@dataclass(frozen=True)
+class Search:
+    """A text matches whatever contains it, in any letter case. Every character stands for itself."""
+
+    part: str | None = None
+    serial: str | None = None
+    supplier: str | None = None
+    lot: str | None = None
+    verdict: str | None = None
+    since: datetime | None = None
+    before: datetime | None = None
+    limit: int = 20
+
+    def on_time(self, column: sa.ColumnElement[datetime]) -> list[sa.ColumnElement[bool]]:
+        since = [column >= schema.as_utc(self.since)] if self.since else []
+        return since + ([column < schema.as_utc(self.before)] if self.before else [])
+
+
+def containing(column: sa.ColumnElement[str], text: str | None) -> list[sa.ColumnElement[bool]]:
+    return [column.icontains(text, autoescape=True)] if text else []
+
+
+def local_time(stored: datetime) -> str:
+    return stored.replace(tzinfo=UTC).astimezone().isoformat(timespec="seconds")
+
+
+def find_runs(store: Store, search: Search) -> Found:
+    units = schema.units
+    where = [
+        *containing(units.c.part, search.part),
+        *containing(units.c.serial, search.serial),
+        *search.on_time(units.c.started),
+    ]
+    if search.verdict:
+        where.append(units.c.verdict == search.verdict)
+    if of_lots := _on_paperwork(search):
+        where.append(
+            units.c.id.in_(sa.select(attempts.c.unit).join(lots, lots.c.id == attempts.c.lot).where(*of_lots))
+        )
+    # The inner query reads only an index, and the outer one only the records that are shown.
+    newest = (
+        sa.select(units.c.id).where(*where).order_by(units.c.started.desc()).limit(search.limit).subquery()
+    )
+    query = sa.select(units, attempts.c.lot).select_from(
+        newest.join(units, units.c.id == newest.c.id).outerjoin(attempts, attempts.c.unit == units.c.id)
+    )
+    with store.transaction() as connection:
+        return [
+            {
+                **{name: getattr(row, name) for name in ("id", "part", "serial", "lot", "verdict")},
+                "coverage": store.read(connection, row, raw=False).coverage._asdict(),
+                "finished": row.finished,
+                "simulated": row.simulated,
+                "started": local_time(row.started),
+            }
+            for row in connection.execute(query.order_by(units.c.started.desc())).all()
+        ]
+
+
+def find_lots(store: Store, search: Search) -> Found:
+    where = [*containing(lots.c.part, search.part), *_on_paperwork(search), *search.on_time(lots.c.opened)]
+    if search.verdict:
+        where.append(lots.c.decision == search.verdict)
+    if search.serial:
+        where.append(
+            sa.exists().where(samples.c.lot == lots.c.id, *containing(samples.c.serial, search.serial))
+        )
+    query = sa.select(lots).where(*where).order_by(lots.c.opened.desc()).limit(search.limit)
+    found = []
+    with store.transaction() as connection:
+        for row in connection.execute(query).all():
+            lot, limits = json.loads(row.lot), store.part(connection, row.limits).at(ROOM_C)
+            found.append(
+                {
+                    **{name: lot[name] for name in ("id", "supplier", "date_code", "order", "simulated")},
+                    **{name: getattr(row, name) for name in ("part", "decision", "tested", "failed")},
+                    "n": lot["plan"]["n"],
+                    "coverage": {"checked": row.checked, "total": sum(each.has_limits for each in limits)},
+                    "started": local_time(row.opened),
+                }
+            )
+    return found
+
+
+def _on_paperwork(search: Search) -> list[sa.ColumnElement[bool]]:
+    asked = (lots.c.supplier_folded, search.supplier), (lots.c.id_folded, search.lot)
+    return [column.contains(text.casefold(), autoescape=True) for column, text in asked if text]

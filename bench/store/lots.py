@@ -1,0 +1,104 @@
+"""Reads lots from the store."""
+
+import json
+from itertools import groupby, islice
+from typing import Any
+
+import sqlalchemy as sa
+
+from bench.store import schema
+from bench.store.lot_schema import attempts, lots, samples
+from bench.store.records import Store
+from procedures.part import Part
+from procedures.record import Record
+from procedures.verdict import UnitVerdict
+from reports.lots.record import Decision, Lot, LotRecord
+from reports.lots.sample import Attempt, Purpose, Sample
+from reports.lots.sampling import Severity
+
+_EARLIER_LOTS = 5
+_UNITS_OF_EACH = 50
+
+
+def lot_of(store: Store, connection: sa.Connection, row: sa.Row[Any]) -> Lot:
+    return Lot.model_validate({**json.loads(row.lot), "limits": store.part(connection, row.limits)})
+
+
+def find_lot(store: Store, connection: sa.Connection, lot_id: str) -> Lot | None:
+    """In any letter case."""
+    row = connection.execute(sa.select(lots).where(lots.c.id_folded == lot_id.casefold())).first()
+    return lot_of(store, connection, row) if row else None
+
+
+def load_lot(store: Store, lot_id: str) -> LotRecord | None:
+    with store.transaction() as connection:
+        lot = find_lot(store, connection, lot_id)
+        if lot is None:
+            return None
+        return LotRecord(lot, tuple(read_samples(store, connection, samples.c.lot == lot.id)))
+
+
+def read_samples(store: Store, connection: sa.Connection, *where: sa.ColumnElement[bool]) -> list[Sample]:
+    """Of one lot. It is one query, so it is consistent while other stations write."""
+    units = schema.units
+    query = (
+        sa.select(samples.c.number, samples.c.serial, attempts.c.purpose, attempts.c.reason)
+        .add_columns(units.c.limits, units.c.record)
+        .select_from(samples.join(attempts).join(units))
+        .where(*where)
+        .order_by(samples.c.number, attempts.c.turn)
+    )
+
+    def attempt(row: sa.Row[Any]) -> Attempt:
+        return Attempt(store.read(connection, row, raw=False), Purpose(row.purpose), row.reason)
+
+    places = groupby(connection.execute(query).all(), lambda row: (row.number, row.serial))
+    return [Sample(number, serial, tuple(map(attempt, rows))) for (number, serial), rows in places]
+
+
+def stored_parts(store: Store) -> list[Part]:
+    """Every part file that was ever tested against."""
+    with store.transaction() as connection:
+        digests = connection.scalars(sa.select(schema.parts.c.digest)).all()
+        return [store.part(connection, digest) for digest in digests]
+
+
+def earlier_units(store: Store, lot: Lot) -> dict[str, list[Record]]:
+    """By lot, passed units of the part's last few accepted lots that were measured as this one is."""
+    if lot.opened is None:
+        return {}
+    query = sa.select(lots).where(
+        lots.c.part == lot.part,
+        lots.c.simulated == lot.simulated,
+        lots.c.decision == Decision.ACCEPT.value,
+        lots.c.opened < schema.as_utc(lot.opened),
+    )
+    with store.transaction() as connection:
+        rows = connection.execute(query.order_by(lots.c.opened.desc())).all()
+        alike = (row.id for row in rows if lot_of(store, connection, row).method is lot.method)
+        passed = samples.c.verdict == UnitVerdict.PASS.value, samples.c.number <= _UNITS_OF_EACH
+        return {
+            name: [each.record for each in read_samples(store, connection, samples.c.lot == name, *passed)]
+            for name in islice(alike, _EARLIER_LOTS)
+        }
+
+
+def supplier_record(
+    store: Store, supplier: str, part: str | None, *, simulated: bool, up_to: Lot | None = None
+) -> list[tuple[Severity, bool]]:
+    """The severity of each lot that counts for switching, and whether it was accepted, newest first."""
+    query = sa.select(lots).where(
+        lots.c.supplier_folded == supplier.casefold(),
+        lots.c.simulated == simulated,
+        lots.c.decision != Decision.HOLD.value,
+    )
+    if part:
+        query = query.where(lots.c.part == part)
+    if up_to and up_to.opened:
+        query = query.where(lots.c.opened <= schema.as_utc(up_to.opened))
+    with store.transaction() as connection:
+        rows = connection.execute(query.order_by(lots.c.opened.desc())).all()
+        found = [(lot_of(store, connection, row), row.decision == Decision.ACCEPT) for row in rows]
+    return [
+        (lot.plan.severity, accepted) for lot, accepted in found if lot.plan.severity and not lot.resubmitted
+    ]

@@ -1,0 +1,22 @@
+"""Results as files for other programs. A format is one module with a `render` function."""
+
+from enum import StrEnum
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from reports.exports.batch import Batch
+
+
+class Format(StrEnum):
+    CSV = "csv"
+    XLSX = "xlsx"
+    JSON = "json"
+    JUNIT = "junit"
+    STDF = "stdf"
+
+
+def export(batch: "Batch", kind: Format) -> bytes:
+    """Only that format's libraries are imported."""
+    content: bytes = import_module(f"{__name__}.as_{kind}").render(batch)
+    return content

@@ -1,0 +1,66 @@
+"""What every export is made from, whether that is one run or a lot."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from procedures.record import Record
+from procedures.verdict import UnitVerdict
+from reports.lots import wording
+from reports.lots.record import LotRecord
+
+Cell = str | float | bool | None
+SIMULATED = "SIMULATED: no real part was measured"
+
+
+@dataclass(frozen=True)
+class Run:
+    record: Record
+    sample: int = 1  # runs with one number are of one place in the sample
+    counted_as: UnitVerdict | None = None  # only on the run that stands for its sample
+    remark: str = ""
+
+
+@dataclass(frozen=True)
+class Batch:
+    id: str
+    part: str
+    simulated: bool
+    verdict: str
+    explanation: str
+    runs: Sequence[Run]
+    summary: Callable[[], dict[str, Any]]  # the JSON object, which is large and seldom needed
+    facts: Mapping[str, Cell] = field(default_factory=dict)
+
+    @property
+    def heading(self) -> dict[str, Cell]:
+        own = ("id", "part", "simulated", "verdict", "explanation")
+        return {**{name: getattr(self, name) for name in own}, **self.facts}
+
+
+def unit_batch(record: Record) -> Batch:
+    runs = [Run(record, counted_as=record.verdict)]
+    return Batch(
+        record.id, record.part, record.simulated, record.verdict, str(record.coverage), runs, record.summary
+    )
+
+
+def lot_batch(record: LotRecord, summary: Callable[[], dict[str, Any]]) -> Batch:
+    lot, tally, runs = record.lot, record.tally, []
+    for sample in record.samples:
+        for attempt in sample.attempts:
+            stands = attempt is sample.deciding
+            # The run's own results do not always say why its sample counts as it does.
+            why = wording.reasons(sample) if stands and sample.verdict is not attempt.record.verdict else []
+            remark = " ".join(dict.fromkeys([wording.attempt_text(attempt), *why])).strip()
+            runs.append(Run(attempt.record, sample.number, sample.verdict if stands else None, remark))
+    facts = {
+        **lot.model_dump(mode="json", include={"supplier", "date_code", "order", "method", "rule", "opened"}),
+        "plan": lot.plan.source,
+        **{name: getattr(lot.plan, name) for name in ("lot_size", "n", "ac", "re")},
+        **{name: getattr(tally, name) for name in ("tested", "passed", "failed", "inconclusive")},
+    }
+    explanation = (
+        f"{wording.tally_text(tally)}; {wording.coverage_text(record)}. {wording.decision_text(record)}"
+    )
+    return Batch(lot.id, lot.part, lot.simulated, record.decision, explanation, runs, summary, facts)

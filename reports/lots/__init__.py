@@ -1,0 +1,1 @@
+"""An inspected lot as data, what can be read from it, and its report."""

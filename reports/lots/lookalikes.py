@@ -1,0 +1,82 @@
+"""Which other part the failed units read like, if the data support any."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from procedures.part import Part, Row
+from procedures.record import Record, Result
+from procedures.verdict import Verdict, judge
+
+_FEWEST_LIMITS = 2
+_NEAR_TYPICAL = 1.5  # a factor either way. It only ever rules a part out, and is no limit
+_RECOVERY_CHECK = "overdischarge-recovery"
+
+
+class Fit(NamedTuple):
+    confirmed: int  # limits of the other part that the unit is plainly inside
+    explained: int  # failed results that are as the other part states
+
+
+@dataclass(frozen=True)
+class Lookalike:
+    parts: tuple[str, ...]  # more than one where the data cannot tell them apart
+    serials: tuple[str, ...]
+    limits: int  # the fewest that any of these units was plainly inside
+
+
+def find_lookalikes(failed: Sequence[Record], tested: int, known: Iterable[Part]) -> list[Lookalike]:
+    """One bad row is most likely a bad part, so it names another part only if half the sample agrees."""
+    others = [part for part in known if failed and part.name.casefold() != failed[0].part.casefold()]
+    groups: defaultdict[tuple[str, ...], list[tuple[str, Fit]]] = defaultdict(list)
+    for record in failed:
+        fits = {part.name: found for part in others if (found := fit(record, part))}
+        if fits:
+            groups[tuple(sorted(fits))].append((record.serial, min(fits.values())))
+    lookalikes = []
+    for parts, units in groups.items():
+        if len(units) < max(tested / 2, 2):
+            units = [(serial, found) for serial, found in units if found.explained > 1]
+        if units:
+            serials = tuple(serial for serial, _ in units)
+            lookalikes.append(Lookalike(parts, serials, min(found.confirmed for _, found in units)))
+    return sorted(lookalikes, key=lambda each: -len(each.serials))
+
+
+def fit(record: Record, part: Part) -> Fit | None:
+    """None if anything speaks against `part`, or too little for it."""
+    rows = {(row.symbol, row.vdd): row for row in part.at(record.ambient_c)}
+    confirmed = explained = 0
+    for result in record.results:
+        failed = result.verdict is Verdict.FAIL
+        row, span = rows.get((result.symbol, result.conditions.get("VDD"))), _span(result)
+        if result.symbol == _RECOVERY_CHECK and result.verdict in (Verdict.PASS, Verdict.FAIL):
+            differs = part.after_overdischarge != record.limits.after_overdischarge
+            if failed != differs and part.after_overdischarge_promised:
+                return None
+        elif span is None:
+            if failed:
+                return None  # it never tripped, or is dead: no part is meant to be like that
+        elif row:
+            verdict = judge(*span, row.min, row.max)
+            if verdict is Verdict.FAIL or (verdict is Verdict.INFO and not _is_near_typical(span, row)):
+                return None
+            confirmed += verdict is Verdict.PASS
+            explained += failed and verdict is not Verdict.MARGINAL
+    return Fit(confirmed, explained) if explained and confirmed >= _FEWEST_LIMITS else None
+
+
+def _span(result: Result) -> tuple[float, float] | None:
+    """Where the true value lies, whether it was measured or only bracketed."""
+    if result.value is not None:
+        return result.value - (result.uncertainty or 0.0), result.value + (result.uncertainty or 0.0)
+    if result.bracket is None:
+        return None
+    low, high = result.bracket
+    return -math.inf if low is None else low, math.inf if high is None else high
+
+
+def _is_near_typical(span: tuple[float, float], row: Row) -> bool:
+    return span[0] <= row.nominal * _NEAR_TYPICAL and span[1] >= row.nominal / _NEAR_TYPICAL

@@ -1,0 +1,77 @@
+"""The report on one lot."""
+
+from collections import Counter
+from collections.abc import Iterable
+from datetime import datetime
+
+from procedures.part import ROOM_C, Row
+from procedures.record import InstrumentUsed, Record
+from procedures.verdict import JUDGED, UnitVerdict
+from reports.lots import figures, wording
+from reports.lots.findings import Findings
+from reports.lots.record import Decision, LotRecord
+from reports.lots.sample import row_name
+from reports.lots.spread import FEWEST_FOR_OUTLIERS, FEWEST_FOR_SHIFT
+from reports.page import render_page
+
+_TONES = {Decision.ACCEPT: "pass", Decision.REJECT: "fail", Decision.HOLD: "inconclusive"}
+
+
+def render_lot(record: LotRecord, findings: Findings) -> str:
+    """One HTML page that needs no other file. It has no chart for each unit, so a large lot opens quickly."""
+    runs = [attempt.record for sample in record.samples for attempt in sample.attempts]
+    plan = record.lot.plan
+    return render_page(
+        "lot.html",
+        record=record,
+        lot=record.lot,
+        simulated=record.lot.simulated,
+        findings=findings,
+        words=wording,
+        row_name=row_name,
+        tone=_TONES[record.decision],
+        period=_period([run.started for run in runs]),
+        operators=_distinct(run.operator for run in runs),
+        benches=_distinct(run.bench for run in runs),
+        software=_distinct(run.software for run in runs),
+        instruments=_instruments(runs),
+        unchecked=_unchecked(record),
+        curve=None if plan.is_whole_lot else figures.operating_characteristic(plan),
+        causes=figures.pareto(record),
+        histograms=figures.histograms(record),
+        not_passed=[sample for sample in record.counted if sample.verdict is not UnitVerdict.PASS],
+        repeated=[sample for sample in record.samples if len(sample.attempts) > 1 or not sample.verdict],
+        fewest_for_outliers=FEWEST_FOR_OUTLIERS,
+        fewest_for_shift=FEWEST_FOR_SHIFT,
+    )
+
+
+def _distinct(texts: Iterable[str]) -> list[str]:
+    return list(dict.fromkeys(texts))
+
+
+def _period(times: list[datetime]) -> str:
+    if not times:
+        return "not begun"
+    first, last = min(times), max(times)
+    end = f"{last:%H:%M %Z}" if first.date() == last.date() else f"{last:%Y-%m-%d %H:%M %Z}"
+    return f"{first:%Y-%m-%d %H:%M} to {end}".strip()
+
+
+def _instruments(runs: list[Record]) -> list[InstrumentUsed]:
+    """Each once, as overdue if it was so for any run. Its address may have changed on the way."""
+    used = sorted((each for run in runs for each in run.instruments), key=lambda each: each.overdue)
+    return list({(each.role, each.model, each.serial, each.firmware): each for each in used}.values())
+
+
+def _unchecked(record: LotRecord) -> list[Row]:
+    """The limits that were not judged on every unit that passed or, if none did, on every unit."""
+    samples = record.having(UnitVerdict.PASS) or record.counted
+    judged = Counter(
+        (result.symbol, result.conditions.get("VDD"))
+        for sample in samples
+        for result in sample.record.results
+        if result.verdict in JUDGED
+    )
+    rows = [row for row in record.lot.limits.at(ROOM_C) if row.has_limits]
+    return [row for row in rows if judged[row.symbol, row.vdd] < len(samples)]

@@ -1,0 +1,119 @@
+"""One place in a lot's sample, every run made for it, and how it counts."""
+
+from dataclasses import dataclass
+from enum import StrEnum
+from functools import cached_property
+from typing import NamedTuple
+
+from procedures.record import Record, Result
+from procedures.verdict import UnitVerdict, Verdict
+from reports.formatting import name_text
+
+
+class Purpose(StrEnum):
+    TEST = "test"
+    RETEST = "retest"  # may settle a doubt, and never clears a failure
+    OVERRULE = "overrule"  # a retest that may also clear a failure; the report's first page says so
+    DEAD = "dead"  # it made no contact, and the inspector held that against the part
+
+
+@dataclass(frozen=True)
+class Attempt:
+    record: Record
+    purpose: Purpose = Purpose.TEST
+    reason: str | None = None  # the inspector's, for a retest
+
+    @property
+    def counts(self) -> bool:
+        """A run that was cut short, or spoilt by the bench, never does."""
+        judged = self.record.finished and self.record.verdict is not UnitVerdict.ERROR
+        return judged or self.purpose is Purpose.DEAD
+
+    @property
+    def is_retest(self) -> bool:
+        return self.purpose in (Purpose.RETEST, Purpose.OVERRULE)
+
+    def rows(self, verdict: Verdict) -> dict[str, Result]:
+        return {row_name(each): each for each in self.record.results if each.verdict is verdict}
+
+
+class _Count(NamedTuple):
+    verdict: UnitVerdict | None
+    deciding: Attempt | None
+    against: list[Result]
+    overruled_by: Attempt | None
+
+
+@dataclass(frozen=True)
+class Sample:
+    number: int  # from 1
+    serial: str | None  # None between setting a part aside and taking the next
+    attempts: tuple[Attempt, ...]  # in order, with those of parts that were set aside
+
+    @property
+    def verdict(self) -> UnitVerdict | None:
+        """Pass, fail or inconclusive. None until a run counts."""
+        return self._count.verdict
+
+    @property
+    def deciding(self) -> Attempt | None:
+        return self._count.deciding
+
+    @property
+    def record(self) -> Record:
+        """The run that stands for a counted sample."""
+        assert self.deciding is not None
+        return self.deciding.record
+
+    @property
+    def against(self) -> list[Result]:
+        """The results that keep it from passing."""
+        return self._count.against
+
+    @property
+    def overruled_by(self) -> Attempt | None:
+        return self._count.overruled_by
+
+    @property
+    def is_dead(self) -> bool:
+        return self.deciding is not None and self.deciding.purpose is Purpose.DEAD
+
+    @property
+    def set_aside(self) -> list[str]:
+        """The serials of parts that had this place, and gave it up without a verdict."""
+        kept = {self.serial, *(each.record.serial for each in self.attempts if each.counts)}
+        return list(dict.fromkeys(a.record.serial for a in self.attempts if a.record.serial not in kept))
+
+    @cached_property
+    def _count(self) -> _Count:
+        """Row by row, so that only a retest that measured a row, and passed it, can clear it."""
+        failures: dict[str, tuple[Attempt, Result]] = {}
+        doubts: dict[str, Result] = {}
+        dead = overruled_by = None
+        for attempt in self.attempts:
+            if not attempt.counts:
+                doubts |= attempt.rows(Verdict.FAIL)  # stopping a run must not make a failure vanish
+                continue
+            passed = attempt.rows(Verdict.PASS) if attempt.is_retest else {}
+            doubts = {name: row for name, row in doubts.items() if name not in passed}
+            if attempt.purpose is Purpose.OVERRULE and (dead or failures.keys() & passed.keys()):
+                failures = {name: found for name, found in failures.items() if name not in passed}
+                dead, overruled_by = None, attempt
+            dead = attempt if attempt.purpose is Purpose.DEAD else dead
+            failures = {name: (attempt, row) for name, row in attempt.rows(Verdict.FAIL).items()} | failures
+            doubts |= attempt.rows(Verdict.MARGINAL)
+        counted = [attempt for attempt in self.attempts if attempt.counts]
+        if not counted:
+            return _Count(None, None, list(doubts.values()), None)
+        if dead or failures:
+            blamed = {attempt.record.id for attempt, _ in failures.values()}
+            first = dead or next(attempt for attempt in counted if attempt.record.id in blamed)
+            return _Count(UnitVerdict.FAIL, first, [row for _, row in failures.values()], None)
+        passes = not doubts and counted[-1].record.verdict is UnitVerdict.PASS
+        verdict = UnitVerdict.PASS if passes else UnitVerdict.INCONCLUSIVE
+        return _Count(verdict, counted[-1], list(doubts.values()), overruled_by)
+
+
+def row_name(result: Result) -> str:
+    """The same for one row in every run."""
+    return name_text(result.symbol, result.conditions) if result.conditions else result.symbol

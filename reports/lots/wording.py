@@ -1,0 +1,157 @@
+"""A lot in words, the same on a page and in the terminal."""
+
+from collections.abc import Sequence
+
+from procedures.record import Record, Result
+from procedures.verdict import UnitVerdict, Verdict
+from reports import formatting as fmt
+from reports.lots.findings import Findings
+from reports.lots.lookalikes import Lookalike
+from reports.lots.record import Decision, LotRecord, Tally
+from reports.lots.sample import Attempt, Purpose, Sample, row_name
+from reports.lots.sampling import SamplingPlan
+from reports.lots.spread import Shift
+
+DEAD = "It made no contact, and the inspector counted it as failed."
+
+
+def some(names: Sequence[str], most: int = 6) -> str:
+    rest = f" and {len(names) - most:,} more" if len(names) > most else ""
+    return ", ".join(names[:most]) + rest
+
+
+def serials_text(samples: Sequence[Sample]) -> str:
+    return some([sample.record.serial for sample in samples])
+
+
+def tally_text(tally: Tally) -> str:
+    doubtful = f", {tally.inconclusive:,} inconclusive" if tally.inconclusive else ""
+    return f"{tally.tested:,} of {tally.plan.n:,} tested, {tally.failed:,} failed{doubtful}"
+
+
+def coverage_text(record: LotRecord) -> str:
+    least, most = record.coverages[0], record.coverages[-1]
+    return str(least) if least == most else f"{least.checked} to {most}"
+
+
+def decision_text(record: LotRecord) -> str:
+    """Why the lot stands as it does and, on hold, what would settle it."""
+    tally, plan = record.tally, record.lot.plan
+    if tally.decision is Decision.REJECT:
+        early = f" The other {tally.remaining:,} cannot change that." if tally.remaining else ""
+        return f"{fmt.count_text(tally.failed, 'unit')} failed, and the plan rejects on {plan.re}.{early}"
+    if tally.decision is Decision.ACCEPT:
+        if not (bad := tally.failed + tally.inconclusive):
+            return f"Every unit tested passed, and the plan accepts on {plan.ac}."
+        return (
+            f"{fmt.count_text(bad, 'unit')} did not pass, and the plan accepts on {plan.ac}. "
+            f"Keep {'it' if bad == 1 else 'them'} out of stock."
+        )
+    steps = [f"test {fmt.count_text(tally.remaining, 'more unit')}"] if tally.remaining else []
+    outlook = f"It is rejected if {plan.re - tally.failed} more fail."
+    if (excess := tally.failed + tally.inconclusive - plan.ac) > 0:
+        doubtful = serials_text(record.having(UnitVerdict.INCONCLUSIVE))
+        steps.append(f"retest what is inconclusive ({doubtful}), if need be on a more accurate bench")
+        outlook = f"Acceptance needs {excess} of those to pass. {outlook}"
+    return f"To settle it, {', and '.join(steps)}. {outlook.replace(' 1 more fail.', ' 1 more fails.')}"
+
+
+def risk_text(plan: SamplingPlan) -> str:
+    if plan.is_whole_lot:
+        return "Every part is tested, so there is no sampling risk."
+    good, poor = plan.chance(max(plan.first_at_most(0.95).bad - 1, 0)), plan.first_at_most(0.10)
+    good_text = f"up to {percent_text(good.percent_bad)}" if good.bad else "no"
+    return (
+        f"A lot with {good_text} bad parts is accepted at least 19 times in 20; "
+        f"one with {percent_text(poor.percent_bad)} at most 1 time in 10."
+    )
+
+
+def percent_text(percent: float) -> str:
+    return f"{fmt.significant(percent, 2 if percent < 10 else 3)} %"
+
+
+def figure_text(value: float, row: Result) -> str:
+    unit = fmt.unit_of(row)
+    return f"{fmt.significant(value * unit.factor, 4)} {unit.name}".rstrip()
+
+
+def reasons(sample: Sample) -> list[str]:
+    """Why a sample did not pass, a line for each reason."""
+    by_reason: dict[str, list[str]] = {}
+    for result in sample.against:
+        by_reason.setdefault(fmt.reason_text(result), []).append(row_name(result))
+    lines = [f"{', '.join(names)}: {reason}" for reason, names in by_reason.items()]
+    if sample.is_dead:
+        return [DEAD, *lines]
+    if sample.verdict is UnitVerdict.INCONCLUSIVE:
+        if any(result.verdict is Verdict.FAIL for result in sample.against):
+            lines.append("That was in a run that did not count, and no retest has cleared it.")
+        return lines or ["No result was judged against a limit."]
+    if sample.verdict is UnitVerdict.FAIL and sample.attempts[-1].record.verdict is UnitVerdict.PASS:
+        lines.append("It passed a later run, and still counts as failed.")
+    return lines
+
+
+def trouble_text(record: Record) -> str:
+    """Why a run gave no verdict."""
+    if record.unconfirmed_off:
+        return f"Not confirmed off: {', '.join(record.unconfirmed_off)}."
+    if record.incidents and not record.finished:
+        return record.incidents[-1].message
+    errors = (each.reason for each in record.results if each.verdict is Verdict.ERROR)
+    return next(filter(None, errors), "The run was cut short.")
+
+
+def attempt_text(attempt: Attempt) -> str:
+    if attempt.purpose is Purpose.DEAD:
+        return DEAD
+    kind = "Retest that may overrule" if attempt.purpose is Purpose.OVERRULE else "Retest"
+    why = f"{kind}: “{attempt.reason}”. " if attempt.is_retest else ""
+    failed = f"Failed {some(list(rows))}. " if (rows := attempt.rows(Verdict.FAIL)) else ""
+    return f"{why}{failed}{'' if attempt.counts else trouble_text(attempt.record)}".strip()
+
+
+def lookalike_text(lookalike: Lookalike) -> str:
+    count = len(lookalike.serials)
+    names = " or ".join(
+        f"{'an' if name[0].upper() in 'AEFHILMNORSX8' else 'a'} {name}" for name in lookalike.parts
+    )
+    return (
+        f"{fmt.count_text(count, 'failed unit')} ({some(lookalike.serials, 3)}) "
+        f"read{'s' if count == 1 else ''} like {names}: inside {lookalike.limits} of that part's limits, "
+        "and outside none that was measured. Check the marking and the reel's label."
+    )
+
+
+def shift_text(shift: Shift) -> str:
+    return (
+        f"{row_name(shift.row)} has a median of {figure_text(shift.median, shift.row)}, against "
+        f"{figure_text(shift.earlier_median, shift.row)} in earlier lots ({shift.sigmas:+.1f} sigma)."
+    )
+
+
+def cautions(record: LotRecord, findings: Findings) -> list[tuple[str, str]]:
+    """All that whoever signs should know first: a heading and a text each."""
+    notes = [("Wrong part?", lookalike_text(each)) for each in findings.lookalikes[:3]]
+    runs = [attempt for sample in record.samples for attempt in sample.attempts]
+    if overruled := [(sample, by) for sample in record.samples if (by := sample.overruled_by)]:
+        texts = [f"{sample.serial} by {by.record.operator} (“{by.reason}”)" for sample, by in overruled]
+        notes.append(("Failure overruled by a retest:", f"{some(texts, 3)}."))
+    if retested := [each for each in record.counted if any(run.is_retest for run in each.attempts)]:
+        notes.append(("Retested:", f"{serials_text(retested)}. Every run is kept."))
+    if aside := [serial for sample in record.samples for serial in sample.set_aside]:
+        notes.append(("Set aside without a verdict, and not counted:", f"{some(aside)}."))
+    if unsettled := [each.serial or "?" for each in record.samples if not each.verdict and each.against]:
+        notes.append(("Failed a limit in a run that did not count:", f"{some(unsettled)}."))
+    if late := sorted({each.model for run in runs for each in run.record.instruments if each.overdue}):
+        notes.append(("Calibration overdue:", f"{some(late)}."))
+    if odd := list(dict.fromkeys(each.serial for each in findings.outliers)):
+        notes.append(("Outliers inside the limits:", f"{some(odd)}. They count as passed."))
+    if findings.shifts:
+        others = [row_name(each.row) for each in findings.shifts[1:]]
+        also = f" Also shifted: {some(others)}." if others else ""
+        notes.append(("Shift from earlier lots:", shift_text(findings.shifts[0]) + also))
+    if findings.advice:
+        notes.append(("Next lot:", findings.advice))
+    return notes
