@@ -56,7 +56,8 @@ def conditions_in(text: str, numbers: Numbers) -> Conditions:
         current = abs(in_base_units(Quantity(numbers.parse(found[1]), found[2]), "", "A")) or None
         rest = _without(found)
     rest = _trimmed(rest)
-    if _UNREAD.search(rest) or (ta and re.search(r"(?<![\w=.,])(?<!= )\d", rest)):
+    second_level = (ta or vdd) and re.search(r"(?<![\w(])\d", re.sub(rf"[=<>≤≥]\s*{NUMBER}", "", rest))
+    if _UNREAD.search(rest) or second_level:
         raise InputError(
             f"the condition {text!r} is not understood. Write it like VDD=3.6V, IVM=1A, TA=-20 to 60°C."
         )

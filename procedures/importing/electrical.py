@@ -53,7 +53,8 @@ class ElectricalReader:
         for block, row in self._unknown:
             label = unmarked(block.label(row))
             near = (each for each in missing if one_slip_apart(label.upper(), each.name.upper()))
-            if meant := [each.name for each in near if self._could_be(block, row, each)]:
+            meant = [each.name for each in near if self._could_be(block, row, each)]
+            if meant and label.upper() != "VDD":  # the operating range, which many tables have
                 self.reading.faults.append(
                     f"{row.place}: {label!r} is not a known symbol. "
                     f"Did you mean {' or '.join(meant)}? Correct it, or remove the row."

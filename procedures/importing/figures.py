@@ -35,7 +35,10 @@ class Quantity(NamedTuple):
 
 def numbers_of(cells: Iterable[str]) -> Numbers:
     """How a table with these cells writes its numbers."""
-    typed = (cell for cell in cells if not isinstance(cell, StoredNumber))
+    typed = [cell for cell in cells if not isinstance(cell, StoredNumber)]
+    # A spreadsheet puts its own mark in cells that are numbers, and leaves text like VDD=3.6V as it was.
+    if (numbers := Numbers.of(typed)).decimal_marks:
+        return numbers
     return Numbers.of(number for cell in typed for number in re.findall(NUMBER, cell))
 
 

@@ -96,7 +96,8 @@ def _read(rows: list[TableRow], name: str) -> Reading:
         elif any(map(_looks_like_limits, block.table_rows)) and block not in ordering:
             reading.faults.append(f"{block.header.place}: no column is headed Symbol. Correct the header.")
         elif block not in ordering:
-            reading.leave_out(block.header, f"another table, of {len(block.table_rows)} rows")
+            count = len(block.table_rows)
+            reading.leave_out(block.header, f"another table, of {count} row{'s' * (count != 1)}")
     read_ordering(ordering, name, reading)
     electrical.finish()
     return reading

@@ -1,9 +1,11 @@
 """Finds the tables in a file, and what each of their columns holds."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
+from itertools import chain, repeat
 
+from procedures.decoding import printable
 from procedures.importing.markup import has_digit, plain, unmarked
 from procedures.symbols import SYMBOLS, Symbol, symbol_named
 from procedures.tables import TableRow
@@ -115,11 +117,14 @@ def blocks_in(rows: Iterable[TableRow]) -> tuple[list[Block], list[TableRow]]:
     """Also the rows that stand under no header."""
     blocks: list[Block] = []
     strays: list[TableRow] = []
-    for row in _plain_rows(rows):
+    for typed in rows:
+        row = replace(typed, cells=tuple(cell and plain(cell) for cell in typed.cells))
+        if not any(row.cells):
+            continue
         last = blocks[-1] if blocks and blocks[-1].header.sheet == row.sheet else None
         above = last.rows if last else strays
         if not _is_header(row):
-            above.append(row)
+            above.append(_with_note_as_typed(row, typed, last) if last else row)
         elif last and not last.rows and not _has_symbols(last.header):
             blocks[-1] = Block(_stacked(last.header, row), last.titles)
         else:
@@ -127,11 +132,10 @@ def blocks_in(rows: Iterable[TableRow]) -> tuple[list[Block], list[TableRow]]:
     return blocks, strays
 
 
-def _plain_rows(rows: Iterable[TableRow]) -> Iterator[TableRow]:
-    for row in rows:
-        cells = tuple(cell and plain(cell) for cell in row.cells)
-        if any(cells):
-            yield replace(row, cells=cells)
+def _with_note_as_typed(row: TableRow, typed: TableRow, block: Block) -> TableRow:
+    """A remark is the user's own text, in which $ and _ are no markup."""
+    cells = zip(row.cells, typed.cells, chain(block.roles, repeat(None)), strict=False)
+    return replace(row, cells=tuple(printable(raw) if role == "note" else cell for cell, raw, role in cells))
 
 
 def _has_symbols(row: TableRow) -> bool:

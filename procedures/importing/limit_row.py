@@ -10,7 +10,7 @@ from procedures.errors import InputError
 from procedures.importing.conditions import Conditions, conditions_in, conditions_in_heading
 from procedures.importing.figures import NUMBER, is_unit_of, limits_in, unit_exponent
 from procedures.importing.layout import FIGURE_COLUMNS, Block
-from procedures.importing.markup import marks_in, unmarked
+from procedures.importing.markup import has_digit, marks_in, plain, unmarked
 from procedures.part_model import FIGURES, ROOM_C, VDD_THRESHOLDS
 from procedures.symbols import Symbol
 from procedures.tables import Numbers, TableRow
@@ -19,6 +19,7 @@ from procedures.trial import REST_VDD
 _VDD_IS_STEPPED = (*VDD_THRESHOLDS, "tCU", "tDL")  # their conditions describe the test, and hold no VDD
 _OVERDISCHARGED = ("IPDN", "RVMD", "VSD")  # a table's general VDD cannot be theirs
 _CONDITION_COLUMNS = {"vdd": ("VDD", ""), "ta": ("TA", ""), "current": ("IVM", "A")}
+_PLAINLY_A_CONDITION = re.compile(r"[(@]\s*(TA|VDD|[-+]?\d)", re.IGNORECASE)
 _YES, _NO = ("yes", "y", "true", "x", "1", "*"), ("no", "n", "false", "0", "-", "")
 
 
@@ -49,6 +50,9 @@ class LimitRow:
         """In base units."""
         if any(re.fullmatch(NUMBER, cell) for cell in self.row.cells[len(self.block.roles) :]):
             raise InputError("has more cells than the header. Put quotes around a cell with a comma in it.")
+        for cell in filter(None, map(self._cell, FIGURE_COLUMNS)):
+            if not has_digit(cell):
+                self.numbers.parse(cell)  # says why, before a row that has slipped is blamed on its unit
         limits: dict[str, float] = {}
         tolerance = self._cell("tolerance").lstrip("± ")
         if tolerance[-1:].isdigit():
@@ -90,14 +94,17 @@ class LimitRow:
         return fields
 
     def annotations(self, label: str) -> dict[str, Any]:
-        marks, said = marks_in(label, *self.row.cells), self.block.cell(self.row, "by_design").lower()
+        note = self.block.cell(self.row, "note") if self._cell("note") else ""
+        marks = marks_in(label, *(cell for cell in self.row.cells if cell != note))
+        said = self.block.cell(self.row, "by_design").lower()
         if said not in (*_YES, *_NO):
             raise InputError(f"{said!r} does not say whether it is guaranteed by design. Write yes or no.")
         self.remarks += [f"has the footnote {mark}" for mark in sorted(marks - {"*"})]
-        return {"by_design": said in _YES or "*" in marks, "note": self._readable(self._cell("note")) or None}
+        return {"by_design": said in _YES or "*" in marks, "note": self._readable(note) or None}
 
     def _cell(self, role: str) -> str:
-        return unmarked(self.block.cell(self.row, role))
+        cell = self.block.cell(self.row, role)
+        return unmarked(plain(cell) if role == "note" else cell)
 
     def _own_conditions(self) -> Conditions:
         texts = [self._cell("conditions")]
@@ -106,14 +113,15 @@ class LimitRow:
                 cell_unit = (self.block.unit_in_header(column) or unit) if cell[-1].isdigit() else ""
                 texts.append(f"{name}={cell}{cell_unit}")
         own = conditions_in(", ".join(filter(None, texts)), self.numbers)
-        own = own.over(conditions_in_heading(f"{self._cell('parameter')} {self._cell('name')}", self.numbers))
-        noted = conditions_in_heading(self._cell("note"), self.numbers)
-        if own.over(noted) != own and noted.setup:
-            raise InputError(
-                f"its remark {self._cell('note')!r} may be a condition of the limits. "
-                "Put the condition in a column headed Conditions, or take it out."
-            )
-        return own.over(noted)
+        for aside in filter(None, map(self._cell, ("parameter", "name", "note"))):
+            stated = conditions_in_heading(aside, self.numbers)
+            if own.over(stated) != own and stated.setup and not _PLAINLY_A_CONDITION.search(aside):
+                raise InputError(
+                    f"{aside!r} may state a condition of the limits. "
+                    "Put the condition in a column headed Conditions, or take it out."
+                )
+            own = own.over(stated)
+        return own
 
     def _as_magnitudes(self, limits: dict[str, float]) -> dict[str, float]:
         if self.symbol.name == "ICHOC" and max(limits.values()) < 0:
