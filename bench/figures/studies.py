@@ -1,0 +1,40 @@
+"""The wall time of a simulated characterization, from the command to the finished report."""
+
+import json
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+TARGET_S = 60.0  # for the default size
+
+
+@dataclass(frozen=True)
+class StudyFigure:
+    runs: int
+    wall_s: float
+    report_bytes: int
+
+
+def measure_study(
+    units: int = 30,
+    temperatures: Sequence[float] = (-20, 25, 60),
+    corners: Sequence[float] = (3.0, 3.6, 4.2),
+    part: str = "XB4908AJL",
+    only: Sequence[str] = (),
+) -> StudyFigure:
+    """In a process of its own, so that starting up and the rehearsal count too."""
+    with tempfile.TemporaryDirectory() as out:
+        command = [sys.executable, "-m", "bench", "characterize", part, "--sim", "--seed=1", "--json"]
+        command += [f"--units={units}", f"--out={out}", *(f"--only={symbol}" for symbol in only)]
+        command += [*(f"--temp={each}" for each in temperatures), *(f"--vdd={each}" for each in corners)]
+        began = time.perf_counter()
+        ended = subprocess.run(command, capture_output=True, encoding="utf-8", errors="replace", check=False)
+        wall_s = time.perf_counter() - began
+        study = json.loads(ended.stdout or "{}")
+        if not study.get("finished"):
+            raise RuntimeError(f"The study did not finish: {ended.stderr[-500:]}")
+        return StudyFigure(len(study["units"]), wall_s, Path(study["report"]).stat().st_size)

@@ -1,0 +1,1 @@
+"""Studies: many parts over temperatures, corners and repeats, and gauge R&R."""

@@ -1,0 +1,1 @@
+"""Studies: many runs of one part, their statistics and their report."""

@@ -1,0 +1,69 @@
+"""Studies built by hand, and the command line in one call."""
+
+import csv
+import json
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import NamedTuple
+
+from typer.testing import CliRunner
+
+from bench.cli import app
+from procedures.findings import Failed, Measured, bounded
+from procedures.record import Method, Record
+from procedures.results import Slot, declare_row, to_result
+from procedures.verdict import Rule
+from reports.study.record import Design, Study
+from tests.support import part_named
+
+DATA = Path(__file__).parent / "data"
+PART = part_named("XB4908AJL")
+WHEN = datetime(2025, 3, 4, tzinfo=UTC)
+
+
+def published(name):
+    with (DATA / name).open(encoding="utf-8", newline="") as file:
+        return list(csv.DictReader(file))
+
+
+def record(serial, values, ambient_c=25.0, part=PART, **changes):
+    """`values` by symbol or slot. None is a part that never tripped."""
+    results = []
+    for key, value in values.items():
+        slot = key if isinstance(key, Slot) else Slot(key, part.first(key).vdd)
+        found = (
+            Failed("It never tripped.")
+            if value is None
+            else Measured(value, (bounded("Step", value / 8000),))
+        )
+        results.append(to_result(declare_row(slot, part, ambient_c), found, Method.SEARCH, Rule.GUARDED))
+    fields = {"id": f"{serial} {ambient_c}", "simulated": True, "finished": True, "results": results}
+    fixed = {"method": "search", "started": WHEN, "operator": "op", "software": "test", "bench": "reference"}
+    return Record(serial=serial, limits=part, ambient_c=ambient_c, **fixed, **fields | changes)
+
+
+def study(values_at, units=5, name="s", part=PART, simulated=True, **design):
+    """`values_at(step)` gives each run's values, or None for one that is still to do."""
+    design = Design(**{"serials": [f"{number + 1:04d}" for number in range(units)], **design})
+    runs = {
+        step: record(design.serials[step.part], values, step.ambient_c, part, simulated=simulated)
+        for step in design.steps
+        if (values := values_at(step)) is not None
+    }
+    return Study(name, design, part, simulated, "reference", WHEN, runs)
+
+
+class Ended(NamedTuple):
+    status: int
+    out: str
+    err: str
+
+    @property
+    def json(self):
+        return json.loads(self.out)
+
+
+def cellbench(words, *more, typed=None):
+    ended = CliRunner().invoke(app, [*words.split(), *map(str, more)], input=typed)
+    assert "Traceback" not in ended.stderr, ended.stderr
+    return Ended(ended.exit_code, ended.stdout, ended.stderr)
