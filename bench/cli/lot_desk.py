@@ -12,7 +12,6 @@ from bench.lots.desk import Feeder, Outcome, Reseat, Retest, Seated
 from bench.lots.ledger import Vacancy
 from procedures.record import Record
 from procedures.verdict import UnitVerdict
-from reports.formatting import duration_text
 from reports.lots import wording
 from reports.lots.record import Decision, Tally
 from reports.lots.sample import Sample
@@ -23,6 +22,8 @@ _RESEAT_KEYS = {"": Reseat.AGAIN, "s": Reseat.SET_ASIDE, "f": Reseat.DEAD, _STOP
 
 class FedDesk(Feeder):
     """For a simulated lot: a line for each unit, and no questions."""
+
+    _gap = " "
 
     def __init__(self, progress: terminal.Progress, *, simulated: bool = True) -> None:
         self.simulated = simulated
@@ -39,13 +40,11 @@ class FedDesk(Feeder):
     def show(self, outcome: Outcome) -> None:
         sample, tally = outcome.sample, outcome.tally
         verdict = str(sample.verdict)
+        unit = f" {outcome.record.serial}{' SIMULATED' if self.simulated else ''}, {sample.record.coverage}."
         pace = " on a real bench" if self.simulated else ""
-        left = f"; about {duration_text(outcome.left_s)} left{pace}" if tally.remaining else ""
-        about = f" {outcome.record.serial}{' SIMULATED' if self.simulated else ''}, {sample.record.coverage}."
-        word = Text(f" {verdict.upper()} ", f"reverse {STYLES[verdict]}")
-        terminal.messages.print(
-            Text.assemble(word, f"{about} {wording.tally_text(tally)}{left}."), soft_wrap=True
-        )
+        left = f"; about {wording.rough_time(outcome.left_s)} left{pace}" if tally.remaining else ""
+        word, count = (f" {verdict.upper()} ", f"reverse {STYLES[verdict]}"), wording.tally_text(tally)
+        terminal.messages.print(Text.assemble(word, f"{unit}{self._gap}{count}{left}."), soft_wrap=True)
         for line in wording.reasons(sample):
             terminal.say(f"  {line}")
         if tally.decision is Decision.REJECT and tally.remaining and not self._told_of_rejection:
@@ -58,6 +57,8 @@ class FedDesk(Feeder):
 
 class TerminalDesk(FedDesk):
     """Asks for each part. The end of its input stops the lot, as `q` does."""
+
+    _gap = "\n"
 
     def next_part(self, vacancy: Vacancy, tally: Tally) -> Seated | Retest | None:
         super().next_part(vacancy, tally)

@@ -8,6 +8,7 @@ from dataclasses import replace
 from typing import Self
 
 from bench.listener import Listener
+from bench.lots.checkpoints import Checkpoints
 from bench.lots.desk import Desk, Outcome, Reseat, Retest, Seated
 from bench.lots.ledger import Claim, Ledger, SerialTakenError, Vacancy
 from bench.lots.presence import Presence
@@ -178,23 +179,18 @@ class Inspection:
                 return self._show(self.ledger.save(replace(claim, purpose=Purpose.DEAD), record), record)
 
     def _run_once(self, claim: Claim) -> tuple[Record, Sample | None]:
-        sample = None
-
-        def save(record: Record, since: Record | None) -> None:
-            nonlocal sample
-            sample = self.ledger.save(claim, record, since)
-
+        checkpoints = Checkpoints(self.ledger, claim)
         record = self._station.test(
             self.lot.limits,
             self._request,
             claim.serial,
             rule=self.lot.rule,
             operator=self._operator,
-            save=save,
+            save=checkpoints,
             listener=self._listener,
         )
         self._station.last = None  # it is stored, so a later fault has nothing to rescue
-        return record, sample
+        return record, checkpoints.sample
 
     def _show(self, sample: Sample | None, record: Record) -> None:
         assert sample is not None

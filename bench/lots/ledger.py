@@ -3,6 +3,8 @@
 Each change is one transaction that first locks the lot's row. The tables' keys stand behind that.
 """
 
+import math
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -49,6 +51,7 @@ class Ledger:
 
     def __init__(self, store: Store, lot: Lot, presence: Presence) -> None:
         self.lot = lot
+        self.saved_at = -math.inf  # on the monotonic clock: when the store last took a change
         self._store, self._presence = store, presence
         self._mine = samples.c.lot == lot.id
 
@@ -106,23 +109,22 @@ class Ledger:
                 "Check the bench file's addresses."
             )
         bears = record.finished or record.verdict is UnitVerdict.FAIL or claim.purpose is Purpose.DEAD
-        with self._locked() if bears or since is None else self._store.transaction() as connection:
+        with self._locked() as connection:
             self._store.write(connection, record, since)
             if since is None:
                 self._enter(connection, claim, record)
-            if bears:
-                return self._recount(connection, claim.number)
-            connection.execute(_UPDATE_IF_HELD, self._key(claim) | {"renewed": schema.utc_now()})
-            return None
+            self._update_if_held(connection, claim, {"renewed": schema.utc_now()})
+            return self._recount(connection, claim.number) if bears else None
 
     def release(self, claim: Claim, *, set_aside: bool = False) -> None:
         """Gives up a place that was not counted. Unless the part is set aside, it is asked for again."""
         change = {"holder": None, "serial": None} if set_aside else {"holder": None}
         with self._locked() as connection:
-            connection.execute(_UPDATE_IF_HELD, self._key(claim) | change)
+            self._update_if_held(connection, claim, change)
 
-    def _key(self, claim: Claim) -> dict[str, object]:
-        return {"in_lot": self.lot.id, "place": claim.number, "token": self._presence.token}
+    def _update_if_held(self, connection: sa.Connection, claim: Claim, row: dict[str, Any]) -> None:
+        held = samples.c.number == claim.number, samples.c.holder == self._presence.token
+        connection.execute(samples.update().where(self._mine, *held), row)
 
     @property
     def _numbers(self) -> sa.Select[Any]:
@@ -140,6 +142,7 @@ class Ledger:
         except BaseException:
             self.lot = lot  # its opening was rolled back too
             raise
+        self.saved_at = time.monotonic()
 
     def _lock(self, connection: sa.Connection) -> None:
         connection.execute(lots.update().where(lots.c.id == self.lot.id), {"changed": schema.utc_now()})
@@ -218,13 +221,6 @@ class Ledger:
         least = {verdict: checked for verdict, _, checked in rows if verdict}
         tally = Tally.of(self.lot.plan, {verdict: number for verdict, number, _ in rows})
         return tally, least.get(UnitVerdict.PASS, min(least.values(), default=0))
-
-
-_UPDATE_IF_HELD = samples.update().where(
-    samples.c.lot == sa.bindparam("in_lot"),
-    samples.c.number == sa.bindparam("place"),
-    samples.c.holder == sa.bindparam("token"),
-)
 
 
 def _lot_columns(lot: Lot) -> dict[str, object]:

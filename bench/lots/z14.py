@@ -32,10 +32,11 @@ _COLUMNS: dict[Severity, tuple[int, tuple[int | str, ...]]] = {
     Severity.NORMAL: (14, (0, _UP, _DOWN, 1, 2, 3, 5, 7, 10, 14, 21)),
     Severity.TIGHTENED: (15, (0, _DOWN, _DOWN, 1, 2, 3, 5, 8, 12, 18)),
 }
-# Where the arrow of the pattern would lead off the table, it points the other way.
-_TURNED = {
+# The few cells at the tables' edges that break the pattern.
+_EXCEPTIONS = {
     (Severity.NORMAL, "A", 10.0): _DOWN,
     (Severity.NORMAL, "R", 0.015): _UP,
+    (Severity.TIGHTENED, "A", 10.0): _DOWN,
     (Severity.TIGHTENED, "R", 0.015): _UP,
 }
 
@@ -59,4 +60,4 @@ def _cell(row: int, aql: float, severity: Severity) -> int | str:
     first_row, column = _COLUMNS[severity]
     place = row - first_row + AQLS.index(aql)
     pattern = _DOWN if place < 0 else column[place] if place < len(column) else _UP
-    return _TURNED.get((severity, _LETTERS[row], aql), pattern)
+    return _EXCEPTIONS.get((severity, _LETTERS[row], aql), pattern)

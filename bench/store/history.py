@@ -51,9 +51,8 @@ def find_runs(store: Store, search: Search) -> Found:
     if search.verdict:
         where.append(units.c.verdict == search.verdict)
     if of_lots := _on_paperwork(search):
-        where.append(
-            units.c.id.in_(sa.select(attempts.c.unit).join(lots, lots.c.id == attempts.c.lot).where(*of_lots))
-        )
+        in_those = attempts.c.lot.in_(sa.select(lots.c.id).where(*of_lots))
+        where.append(sa.exists().where(attempts.c.unit == units.c.id, in_those))
     # The inner query reads only an index, and the outer one only the records that are shown.
     newest = (
         sa.select(units.c.id).where(*where).order_by(units.c.started.desc()).limit(search.limit).subquery()

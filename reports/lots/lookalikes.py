@@ -10,9 +10,10 @@ from procedures.part import Part, Row
 from procedures.record import Record, Result
 from procedures.verdict import Verdict, judge
 
-_FEWEST_LIMITS = 2
+_FEWEST_LIMITS, _FEWEST_FOR_ONE_FAILURE = 2, 4
 _NEAR_TYPICAL = 1.5  # a factor either way. It only ever rules a part out, and is no limit
 _RECOVERY_CHECK = "overdischarge-recovery"
+_THRESHOLD_OF = {"tIOV1": "IIOV1", "tCHOC": "ICHOC", "tIOV2": "IIOV2", "tSHORT": "ISHORT"}
 
 
 class Fit(NamedTuple):
@@ -57,15 +58,27 @@ def fit(record: Record, part: Part) -> Fit | None:
             if failed != differs and part.after_overdischarge_promised:
                 return None
         elif span is None:
-            if failed:
-                return None  # it never tripped, or is dead: no part is meant to be like that
+            if failed and not _may_trip_higher(result, record, part):
+                return None  # it is dead, or has no protection: no part is meant to be like that
         elif row:
             verdict = judge(*span, row.min, row.max)
             if verdict is Verdict.FAIL or (verdict is Verdict.INFO and not _is_near_typical(span, row)):
                 return None
             confirmed += verdict is Verdict.PASS
             explained += failed and verdict is not Verdict.MARGINAL
-    return Fit(confirmed, explained) if explained and confirmed >= _FEWEST_LIMITS else None
+    fewest = _FEWEST_LIMITS if explained > 1 else _FEWEST_FOR_ONE_FAILURE
+    return Fit(confirmed, explained) if explained and confirmed >= fewest else None
+
+
+def _may_trip_higher(result: Result, record: Record, part: Part) -> bool:
+    """A current search ends at what is safe for the part named, which a larger part may carry."""
+    symbol = _THRESHOLD_OF.get(result.symbol, result.symbol)
+    own, other = record.limits.first(symbol), part.first(symbol)
+    untripped = any(
+        each.symbol == symbol and each.unit == "A" and each.verdict is Verdict.FAIL and _span(each) is None
+        for each in record.results
+    )
+    return untripped and (own is None or other is None or other.nominal > own.figures[-1])
 
 
 def _span(result: Result) -> tuple[float, float] | None:

@@ -55,7 +55,8 @@ def _period(times: list[datetime]) -> str:
         return "not begun"
     first, last = min(times), max(times)
     end = f"{last:%H:%M %Z}" if first.date() == last.date() else f"{last:%Y-%m-%d %H:%M %Z}"
-    return f"{first:%Y-%m-%d %H:%M} to {end}".strip()
+    start = f"{first:%Y-%m-%d %H:%M}"
+    return (f"{first:%Y-%m-%d} {end}" if start == f"{last:%Y-%m-%d %H:%M}" else f"{start} to {end}").strip()
 
 
 def _instruments(runs: list[Record]) -> list[InstrumentUsed]:

@@ -67,6 +67,12 @@ def risk_text(plan: SamplingPlan) -> str:
     )
 
 
+def rough_time(seconds: float) -> str:
+    if seconds < 90:
+        return f"{max(round(seconds), 1)} s"
+    return f"{round(seconds / 60)} min" if seconds < 3570 else fmt.duration_text(seconds + 30)
+
+
 def percent_text(percent: float) -> str:
     return f"{fmt.significant(percent, 2 if percent < 10 else 3)} %"
 
@@ -119,7 +125,7 @@ def lookalike_text(lookalike: Lookalike) -> str:
     )
     return (
         f"{fmt.count_text(count, 'failed unit')} ({some(lookalike.serials, 3)}) "
-        f"read{'s' if count == 1 else ''} like {names}: inside {lookalike.limits} of that part's limits, "
+        f"read{'s' if count == 1 else ''} like {names}: inside at least {lookalike.limits} of that part's limits, "
         "and outside none that was measured. Check the marking and the reel's label."
     )
 
