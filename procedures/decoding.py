@@ -2,6 +2,7 @@
 
 import codecs
 import re
+import unicodedata
 from pathlib import Path
 from typing import NamedTuple
 
@@ -19,6 +20,7 @@ _BOMS = (
 _CODE_PAGES = ("cp1252", "utf-8", "gbk", "cp932", "cp949", "cp950", "cp1253", "mac-roman", "cp437")
 _UNIT_SIGNS = re.compile(r"(?<![^\W\d])(?:[µ\u03bc][AsSV]|[mkKM][Ω\u2126]|°C|℃)(?![^\W\d])|\d ?± ?\d")
 _SAME_IN_WINDOWS_CODE_PAGES = set("µ°±")
+_JOINERS = "\u200c\u200d"  # invisible, but part of the spelling in some scripts
 _TYPOGRAPHY = str.maketrans({"\u00a0": " ", "\u202f": " ", "\ufeff": "", "\u200b": "", "\x1a": ""})
 
 
@@ -54,12 +56,14 @@ def decode(content: bytes, path: Path) -> Decoded:
         readings = (content.decode(page, errors="replace") for page in _CODE_PAGES)
         text, guessed = max(readings, key=lambda reading: len(_UNIT_SIGNS.findall(reading))), True
     lines = re.split(r"\r{0,2}\n|\r", without_typography(text))
+    if lines[0].startswith("```"):  # copied from a page or a chat, with its fence
+        lines = ["" if line.startswith("```") else line for line in lines]
     return Decoded(lines, guessed)
 
 
 def without_typography(text: str) -> str:
     """Without the invisible characters that come along from web pages and word processors."""
-    return text.translate(_TYPOGRAPHY)
+    return unicodedata.normalize("NFC", text.translate(_TYPOGRAPHY))  # a Mac saves accents apart
 
 
 def depends_on_code_page(text: str) -> bool:
@@ -68,4 +72,4 @@ def depends_on_code_page(text: str) -> bool:
 
 def printable(text: str) -> str:
     """On one line, and with nothing that a terminal would take for a command."""
-    return "".join(char if char.isprintable() else " " for char in text)
+    return "".join(char if char.isprintable() or char in _JOINERS else " " for char in text)

@@ -79,7 +79,6 @@ def _trimmed(cells: Sequence[str]) -> tuple[str, ...]:
 
 
 def _text_records(lines: list[str]) -> list[_Record]:
-    lines = ["" if line.startswith("```") else line for line in lines]
     if stated := _SEPARATOR_LINE.fullmatch(lines[0]):
         return _records(["", *lines[1:]], stated[1])
     if all(re.fullmatch(r"\s*([-+]?\d+(,\d+)?)?\s*", line) for line in lines[1:]) and "," not in lines[0]:

@@ -51,7 +51,7 @@ class Table(BaseModel):
 def read_toml(path: Path, newest_format: int, parse: Callable[[dict[str, Any]], Parsed]) -> Parsed:
     """Any fault, also one that `parse` finds, is an InputError that names the file and the place."""
     lines, code_page_guessed = decode(read_bytes(path, LARGEST_FILE_BYTES), path)
-    data = _parse_toml(lines, path)
+    data = _parse_toml(lines, path, code_page_guessed=code_page_guessed)
     if code_page_guessed:
         _refuse_ambiguous_text(data, path)
     _check_format(data.get("format"), newest_format, path)
@@ -63,7 +63,7 @@ def read_toml(path: Path, newest_format: int, parse: Callable[[dict[str, Any]], 
         raise InputError(f"{path}: {error}") from None
 
 
-def _parse_toml(lines: list[str], path: Path) -> dict[str, Any]:
+def _parse_toml(lines: list[str], path: Path, *, code_page_guessed: bool) -> dict[str, Any]:
     try:
         return tomllib.loads("\n".join(lines))
     except RecursionError:
@@ -74,7 +74,9 @@ def _parse_toml(lines: list[str], path: Path) -> dict[str, Any]:
         place = re.search(r"line (\d+)", str(error))
         line = lines[int(place[1]) - 1 if place else -1].strip()
         hints = (hint for pattern, hint in _SYNTAX_HINTS if re.search(pattern, line))
-        if re.search("overwrite|twice|Duplicate", str(error)):
+        if code_page_guessed and depends_on_code_page(line):
+            hint = "It is in a legacy code page. Save the file as UTF-8, with straight quotes."
+        elif re.search("overwrite|twice|Duplicate", str(error)):
             hint = "Give each key and each table once."
         else:
             hint = next(hints, 'The file must be TOML: key = "text" or key = 1.5, and # before a comment.')
@@ -100,7 +102,7 @@ def _refuse_ambiguous_text(data: object, path: Path) -> None:
 
 def _check_format(found: object, newest: int, path: Path) -> None:
     if type(found) is not int or found < 1:
-        raise InputError(f"{path}: needs its format version. Put the line 'format = {newest}' at the top.")
+        raise InputError(f"{path}: needs its format version. Begin it with format = {newest}, unquoted.")
     if found > newest:
         raise InputError(f"{path}: is format {found}, and this cellbench reads up to {newest}. Upgrade it.")
 
@@ -127,6 +129,8 @@ def _describe(fault: ErrorDetails, data: object) -> str:
             place.append(f"item {key + 1}")
     if fault["type"] == "missing":
         message = "is missing. Add it."
+    elif fault["type"] == "string_too_short":
+        message = "is empty. Fill it in."
     elif fault["type"] in _SHAPES:
         message = f"must be {_SHAPES[fault['type']]}, not {str(fault['input'])[:60]!r}."
     elif fault["type"] == "value_error":

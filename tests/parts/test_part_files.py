@@ -92,9 +92,15 @@ def test_a_fault_is_named_with_its_file_and_place(load, old, new, message):
         load(BUILT_IN.replace(old, new, 1))
 
 
-def test_text_in_an_unnamed_code_page_is_refused(load):
+@pytest.mark.parametrize(("maker", "code_page"), [("Müller", "cp1252"), ("表示", "cp932")])
+def test_text_in_an_unnamed_code_page_is_refused(load, maker, code_page):
     with pytest.raises(InputError, match="Save the file as UTF-8"):
-        load(BUILT_IN.replace("XySemi", "Müller").encode("cp1252"))
+        load(BUILT_IN.replace("XySemi", maker).encode(code_page))
+
+
+def test_a_file_copied_with_its_fence_and_loose_accents(load):
+    text = BUILT_IN.replace("XySemi", "Mu\u0308ller\u200c")
+    assert load(f"```toml\n{text}```\n").maker == "Müller\u200c"
 
 
 @pytest.mark.parametrize(
