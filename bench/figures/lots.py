@@ -95,7 +95,7 @@ def history_speed(units: int = 100_000) -> HistorySpeed:
 
 
 def kill_campaign(kills: int = 200, lot_size: int = 60, seed: int = 0) -> Kills:
-    """Kills `inspect` at random moments, and starts it again. A lot that gets finished is followed by another."""
+    """Kills `inspect` at random moments, and starts it again. A finished lot is followed by another."""
     rng, found = Random(seed), Kills()
     with tempfile.TemporaryDirectory() as out:
         subprocess.run(

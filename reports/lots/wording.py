@@ -125,8 +125,8 @@ def lookalike_text(lookalike: Lookalike) -> str:
     )
     return (
         f"{fmt.count_text(count, 'failed unit')} ({some(lookalike.serials, 3)}) "
-        f"read{'s' if count == 1 else ''} like {names}: inside at least {lookalike.limits} of that part's limits, "
-        "and outside none that was measured. Check the marking and the reel's label."
+        f"read{'s' if count == 1 else ''} like {names}: inside at least {lookalike.limits} "
+        "of that part's limits, and outside none that was measured. Check the marking and the reel's label."
     )
 
 

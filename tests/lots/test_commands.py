@@ -1,0 +1,179 @@
+import io
+import json
+import subprocess
+import sys
+from datetime import date, timedelta
+
+import pytest
+from typer.testing import CliRunner
+
+from bench.cli import app, terminal
+from bench.cli.lot_desk import TerminalDesk
+from bench.figures import lots as figures
+from bench.lots.desk import Reseat, Retest, Seated
+from bench.lots.ledger import Vacancy
+from tests.reports.lots import lot, run, sample
+
+QUICK = "inspect XB4908AJL --sim --only IOPE"
+SMALL = f"{QUICK} --lot L1 --lot-size 100 --sample-size 3"
+
+
+@pytest.fixture
+def cellbench(tmp_path):
+    def invoke(words, *more, status=0):
+        ended = CliRunner().invoke(app, [*words.split(), *map(str, more), "--json", "--out", str(tmp_path)])
+        assert ended.exit_code == status, ended.stderr
+        assert "Traceback" not in ended.stderr
+        return json.loads(ended.stdout) if ended.stdout else ended.stderr
+
+    return invoke
+
+
+def test_plan(cellbench):
+    plan = cellbench("plan --lot-size 3000 --aql 1.0 --severity tightened")
+    assert (plan["n"], plan["ac"], plan["re"]) == (125, 2, 3)
+    assert "Operating characteristic" in CliRunner().invoke(app, "plan --lot-size 3000 --aql 1").stdout
+
+
+@pytest.mark.parametrize(
+    ("options", "words"),
+    [
+        ("--lot-size 1 --aql 1", "--lot-size 1"),
+        ("--lot-size 100", "no plan"),
+        ("--lot-size 100 --aql 0.3", "--aql 0.3"),
+        ("--lot-size 100 --aql nan --screen", "--aql nan"),
+        ("--lot-size 100 --aql 1 --level IV", "--level"),
+        ("--lot-size 100 --aql 1 --severity reduced", "--severity"),
+        ("--lot-size 100 --aql 1 --accept 2", "one or the other"),
+        ("--lot-size 100 --sample-size 5 --accept 5", "--accept 5"),
+        ("--lot-size 100 --sample-size 0", "--sample-size 0"),
+        ("--lot-size 100 --screen --level I", "--level"),
+        ("--lot-size 100 --aql 1 --retest 1", "reason"),
+        ("--lot-size 100 --aql 1 --overrule", "--retest"),
+    ],
+)
+def test_bad_input_leaves_nothing_behind(cellbench, tmp_path, options, words):
+    assert words in cellbench(f"{QUICK} --lot L1 {options}", status=2)
+    assert not list(tmp_path.iterdir())
+
+
+def test_a_lot_in_which_no_limit_is_checked_is_refused(cellbench):
+    assert "No limit" in cellbench(SMALL.replace("XB4908AJL", "XB3153IS"), status=2)
+
+
+def test_an_accepted_lot_is_not_tested_again(cellbench, tmp_path):
+    first = cellbench(f"{SMALL} --supplier Acme --date-code 2431 --order PO-7 --operator line2")
+    assert (first["id"], first["decision"], first["tested"], first["failed"]) == ("L1", "accept", 3, 0)
+    assert [(unit["serial"], unit["operator"]) for unit in first["units"]][-1] == ("0003", "line2")
+    assert "PO-7" in (tmp_path / "lot-L1.html").read_text(encoding="utf-8")
+    assert cellbench(SMALL) == first
+    assert cellbench("report l1")["units"] == first["units"]
+    assert "a typical part, not --seed 1" in cellbench(f"{SMALL} --seed 1", status=2)
+
+
+def test_a_rejected_lot_may_stop_and_go_on_with_the_same_parts(cellbench):
+    bad = f"{SMALL.replace('IOPE', 'IOPE,IPDN')} --seed 4 --set IOPE=9uA"
+    assert cellbench(f"{bad} --stop-on-reject", status=1)["tested"] == 1
+    resumed, whole = cellbench(bad, status=1), cellbench(bad.replace("L1", "L2"), status=1)
+    values = [[unit["results"][1]["value"] for unit in each["units"]] for each in (resumed, whole)]
+    assert values[0] == pytest.approx(values[1], rel=0.005)
+    assert values[0][0] != pytest.approx(values[0][1], rel=0.005)
+
+
+def test_a_hold_and_a_retest(cellbench):
+    doubtful = f"{SMALL} --set IOPE=6uA"
+    assert "retest" in cellbench(doubtful, status=3)["explanation"]
+    after = cellbench(f"{doubtful} --retest 0002 --reason settle", status=3)
+    assert (after["tested"], after["units"][1]["retest_reason"], len(after["other_runs"])) == (3, "settle", 1)
+
+
+@pytest.mark.parametrize("fault", ["empty-socket", "link-drop"])
+def test_a_bench_error_is_not_held_against_the_lot(cellbench, fault):
+    command = SMALL.replace("IOPE", "VCU")
+    stopped = cellbench(f"{command} --fault {fault}", status=4)
+    assert (stopped["decision"], stopped["failed"]) == ("hold", 0) and stopped["error"]
+    assert cellbench(command)["tested"] == 3
+
+
+def test_the_suppliers_record_suggests_tightening(cellbench):
+    for name in "AB":
+        lot_json = cellbench(
+            f"{QUICK} --lot {name} --lot-size 5 --aql 6.5 --supplier Acme --set IOPE=9uA", status=1
+        )
+        assert ("tightened" in (lot_json["advice"] or "")) == (name == "B")
+    asked = "plan --lot-size 5 --aql 6.5 --supplier ACME"
+    assert cellbench(f"{asked} --sim")["advice"]["severity"] == "tightened"
+    assert cellbench(asked)["advice"]["severity"] == "normal"
+
+
+def test_a_lot_is_compared_with_earlier_ones(cellbench):
+    command = f"{QUICK} --lot-size 5 --screen"
+    cellbench(f"{command} --lot A")
+    assert [each["symbol"] for each in cellbench(f"{command} --lot B --set IOPE=5uA")["shifts"]] == ["IOPE"]
+    assert cellbench("report A")["compared_with"] == []
+
+
+def test_history(cellbench):
+    def found(*options):
+        answer = cellbench("history", *options)
+        return [each["id"] for each in answer["lots"]], len(answer["runs"])
+
+    cellbench(f"{QUICK} --lot-size 2 --screen --lot 100% --supplier Müller")
+    cellbench(f"{QUICK} --lot-size 1 --screen --lot 1000 --set IOPE=9uA", status=1)
+    cellbench("run XB8686E --sim --only IOPE --serial A_1")
+    assert found() == (["1000", "100%"], 4)
+    assert found("--lot", "100%") == found("--supplier", "MÜLLER") == (["100%"], 2)
+    assert found("--serial", "_") == found("--part", "xb86") == ([], 1)
+    assert found("--serial", "0002") == (["100%"], 1)
+    assert found("--verdict", "reject") == (["1000"], 0)
+    assert found("--verdict", "fail") == ([], 1)
+    assert found("--since", date.today() - timedelta(1), "--until", date.today()) == found()
+    assert found("--date", "2001-01-01") == ([], 0)
+    assert cellbench("history --limit 2")["more"] == ["runs"]
+    for bad in ("--date 1/2/2030", "--until 9999-12-31", "--verdict good"):
+        assert bad.split()[0] in cellbench(f"history {bad}", status=2)
+
+
+def test_export(cellbench, tmp_path):
+    whole = cellbench(SMALL)
+    cellbench("export L1 --format JSON --to", tmp_path / "lot.json")
+    assert json.loads((tmp_path / "lot.json").read_bytes())["units"] == whole["units"]
+    cellbench(f"export {whole['units'][0]['id']} --format csv --to", tmp_path / "unit.csv")
+    assert len((tmp_path / "unit.csv").read_bytes().splitlines()) == 2
+    assert "no record" in cellbench("export L2 --format csv --to x", status=2)
+    assert "overwrite" in cellbench("export L1 --format csv --to", tmp_path / "cellbench.sqlite", status=2)
+    assert "folder" in cellbench("report L1 --to", tmp_path, status=2)
+
+
+@pytest.fixture
+def typing(monkeypatch):
+    def desk(text):
+        monkeypatch.setattr(sys, "stdin", io.StringIO(text))
+        return TerminalDesk(terminal.Progress())
+
+    return desk
+
+
+def test_what_the_inspector_types(typing):
+    desk, tally = typing(" SN1 \n\nQ\n"), lot("pass", n=5).tally
+    assert [desk.next_part(Vacancy(2), tally) for _ in range(4)] == [Seated("SN1"), Seated(), None, None]
+    assert typing("SN2\n").scanned_again(sample("fail")) is None
+    assert typing("r\nbent pin\n").scanned_again(sample("fail")) == Retest("0001", "bent pin")
+    assert typing("SN2\ns\n").reseat(run(), 1) is Reseat.SET_ASIDE
+    assert typing("").reseat(run(), 1) is Reseat.STOP
+
+
+def test_two_processes_share_a_lot(tmp_path):
+    words = f"{QUICK} --lot L1 --lot-size 40 --screen --json --out".split()
+    command = [sys.executable, "-m", "bench", *words, str(tmp_path)]
+    stations = [subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE) for _ in range(2)]
+    outputs = [station.communicate() for station in stations]
+    assert [station.returncode for station in stations] == [0, 0]
+    assert sum(log.count(b" PASS ") for _, log in outputs) == 40
+    assert all(json.loads(out)["tested"] == 40 and not json.loads(out)["other_runs"] for out, _ in outputs)
+
+
+def test_kills_lose_nothing():
+    found = figures.kill_campaign(kills=3, lot_size=12)
+    assert found.kills == 3 and found.units >= 12
+    assert (found.lost, found.counted_twice, found.wrong) == (0, 0, 0)
