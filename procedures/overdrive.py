@@ -11,6 +11,7 @@ from procedures.current_levels import Stopwatch, span_up_to
 from procedures.current_path import CurrentPath
 from procedures.findings import Finding, Measured, Observed, Unmeasured
 from procedures.overcurrent import CHARGE, DISCHARGE, Flow, open_path
+from procedures.overdrive_names import OVERDRIVE_PERCENT, OVERDRIVE_V, SUFFIX
 from procedures.part import Part
 from procedures.record import Result
 from procedures.results import Slot
@@ -20,8 +21,6 @@ from procedures.units import show
 from procedures.verdict import Verdict
 from procedures.voltage_protection import NEEDS_SCOPE, OVERCHARGE, OVERDISCHARGE, Side, _Sweep
 
-SUFFIX = "-overdrive"  # after the delay's symbol
-OVERDRIVE_V, OVERDRIVE_PERCENT = "overdrive_V", "overdrive_percent"  # in a result's conditions
 _VOLTS = (0.02, 0.05, 0.1, 0.2, 0.4)
 _PERCENTS = (5.0, 10.0, 20.0, 40.0, 80.0)
 _TOO_HIGH = Unmeasured("That is past what this bench can give, or what the part may be given.")

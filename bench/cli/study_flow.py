@@ -93,13 +93,13 @@ def _run(job: Job, station: Station, store: Store, study: Study, recipes: Recipe
             runner.run(schedule)
     except (KeyboardInterrupt, StoreError):
         with suppress(OSError, KeyboardInterrupt):
-            terminal.say(study_output.how_to_go_on(study, progress.done))
+            terminal.say(f"\n{study_output.how_to_go_on(study, progress.done)}")
         raise
     finally:
         if (warning := touch_warning(runner.air_c)) and not station.simulation:
             with suppress(OSError, KeyboardInterrupt):
                 returns = station.rig.chamber and "chamber" not in station.rig.unconfirmed
-                then = "The chamber is on its way back" if returns else "Bring them back"
+                then = "The chamber is on its way back" if returns else "Bring the air back"
                 terminal.say(f"{warning} {then} to room temperature.", "bold yellow")
 
 

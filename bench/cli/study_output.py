@@ -84,7 +84,7 @@ def print_estimate(
 
 def how_to_go_on(study: Study, done: int) -> str:
     return (
-        f"The study {study.id} has {done} of its {len(study.design.steps)} runs, and they are kept. "
+        f"The study {study.id} has {done} of its {len(study.design.steps)} runs in the store. "
         "The same command goes on with it."
     )
 

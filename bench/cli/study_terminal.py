@@ -73,7 +73,7 @@ class StudyProgress(terminal.Progress, StudyListener):
             line.append(record.verdict.value, STYLES[record.verdict])
             line.append(f" ({fmt.names_text(bad, bad)})" if bad else "").append(f", {record.coverage}")
         else:
-            line.append("measured; no limit holds here")
+            line.append("measured; no limit applies")
         if self.done < self._total:
             line.append(f". {rough_duration(self._left_s)} left", "dim")
         terminal.messages.print(line, soft_wrap=True)

@@ -38,6 +38,8 @@ def read_gauge_table(path: Path, tolerance: float | None = None, column: str | N
     if stray := next((row for row in rows if row.sheet != header.sheet and _is_header(row)), None):
         raise InputError(f"{path}, {stray.place}: a second table begins. Save each in a file of its own.")
     rows = [row for row in rows if row.sheet == header.sheet]
+    if rows and _is_units(rows[0], header):
+        rows = rows[1:]
     try:
         columns = _columns_of(header, rows, column)
     except InputError as error:
@@ -55,6 +57,12 @@ def _key(cell: str) -> str:
 
 def _is_header(row: TableRow) -> bool:
     return sum(map(bool, row.cells)) > 1 and any(_PART.fullmatch(_key(cell)) for cell in row.cells)
+
+
+def _is_units(row: TableRow, header: TableRow) -> bool:
+    """Under the header, with no figure, and with a blank or a dash where the part would be."""
+    parts = (row.cell(number) for number, cell in enumerate(header.cells) if _PART.fullmatch(_key(cell)))
+    return not re.search(r"\d", "".join(row.cells)) and not any(map(_key, parts))
 
 
 def _is_note(row: TableRow) -> bool:

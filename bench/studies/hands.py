@@ -14,7 +14,7 @@ class Swap(NamedTuple):
 
     number: int
     serial: str
-    air_c: float  # around the socket, now
+    air_c: float | None  # around the socket, now; after a break it may not be known
     operator: str | None = None  # whose turn it is, in a gauge study
     problem: str | None = None  # why the same part is asked for again
 
@@ -27,7 +27,9 @@ class Hands(Protocol):
         """Return once the air around the part is there."""
 
 
-def touch_warning(air_c: float) -> str | None:
+def touch_warning(air_c: float | None) -> str | None:
+    if air_c is None:
+        return "CAREFUL: the socket may still be hot or cold from before the break."
     if air_c > _TOUCHABLE_C[1]:
         return f"HOT: the socket and the part are at about {air_c:.0f} °C. Use gloves or tweezers."
     if air_c < _TOUCHABLE_C[0]:

@@ -89,7 +89,8 @@ class Runner:
     def _swap(self, step: Step, problem: str | None) -> bool:
         operator = self._design.operators[step.operator] if self._design.operators else None
         serial = self._design.serials[step.part]
-        return self._hands.swap(Swap(step.part, serial, self._read_air(), operator, problem))
+        air_c = None if self._set_c is None else self._read_air()
+        return self._hands.swap(Swap(step.part, serial, air_c, operator, problem))
 
     def _read_air(self) -> float:
         if self._rig.chamber:

@@ -62,7 +62,7 @@ class Schedule:
 def schedules(
     design: Design, to_do: Sequence[Step], pace: Pace, run_s: Callable[[Step], float]
 ) -> dict[Order, Schedule]:
-    """The quickest schedule of each order, the quickest first, with the way back to the room counted."""
+    """The quickest schedule of each order, the quicker first. A route is chosen with its way back counted."""
 
     def timed(order: Order, steps: Iterable[Step]) -> Schedule:
         return Schedule(order, tuple(_moves(design, steps, pace, run_s)))
@@ -79,7 +79,7 @@ def schedules(
 
     for schedule in sorted(candidates, key=until_free):
         best.setdefault(schedule.order, schedule)
-    return best
+    return dict(sorted(best.items(), key=lambda each: round(each[1].seconds, 3)))
 
 
 def _moves(

@@ -19,6 +19,7 @@ ACCEPTABLE_PERCENT, UNACCEPTABLE_PERCENT = 10.0, 30.0
 WORDS = {Verdict.PASS: "acceptable", Verdict.MARGINAL: "marginal", Verdict.FAIL: "not acceptable"}
 _ENOUGH_CATEGORIES = 5
 _ENOUGH_PARTS = 10
+_STEPS = ("Step", "Placing of the edges")  # the terms of a budget that are its resolution
 
 
 @dataclass(frozen=True)
@@ -30,7 +31,7 @@ class Characteristic:
     tolerance: float | None = None  # from the lower limit to the upper
     unit: str | None = None
     conditions: dict[str, float] = field(default_factory=dict)
-    step_sd: float = 0.0  # of the search's step, where that is known
+    step_sd: float = 0.0  # of the search's step or the scope's sampling, where that is known
     left_out: tuple[str, ...] = ()  # parts that lack a reading
 
     @property
@@ -73,9 +74,7 @@ class Characteristic:
         if self.judged_percent is None:
             found.append("No reading differs from its repeats: the gauge is too coarse to be judged.")
         if self.is_step_limited:
-            found.append(
-                "The readings scatter by less than the search's step, so the step is what is judged."
-            )
+            found.append("The readings scatter by less than the bench resolves, so its resolution is judged.")
         if (self.rr.categories or _ENOUGH_CATEGORIES) < _ENOUGH_CATEGORIES:
             found.append(
                 f"Fewer than {_ENOUGH_CATEGORIES} distinct categories: it hardly tells these parts apart."
@@ -142,7 +141,7 @@ def _characteristic(study: Study, row: Result, results: dict[Step, Result]) -> C
         ]
         if all(step in values for trials in steps for step in trials):
             readings[serial] = [[values[step] for step in trials] for trials in steps]
-    step_sds = [term.standard for each in results.values() for term in each.budget if term.source == "Step"]
+    step_sds = [term.standard for each in results.values() for term in each.budget if term.source in _STEPS]
     return Characteristic(
         symbol=row.symbol,
         parts=tuple(readings),

@@ -5,12 +5,13 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
-from procedures.overdrive import OVERDRIVE_PERCENT, OVERDRIVE_V
+from procedures.overdrive_names import OVERDRIVE_PERCENT, OVERDRIVE_V
 from procedures.part import ROOM_C
 from procedures.record import Result
-from procedures.trial import REST_VDD
 from reports.statistics.trend import Line, fit_line
 from reports.study.series import Series
+
+STATED_VDD = 3.6  # where the datasheets give their currents
 
 
 @dataclass(frozen=True)
@@ -65,7 +66,7 @@ def against_temperature(rows: Iterable[Series]) -> list[Curve]:
 
 
 def against_vdd(rows: Iterable[Series]) -> list[Curve]:
-    return _curves(rows, "VDD", lambda each: each.vdd, REST_VDD)
+    return _curves(rows, "VDD", lambda each: each.vdd, STATED_VDD)
 
 
 def against_overdrive(rows: Sequence[Series]) -> list[Curve]:

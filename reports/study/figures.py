@@ -2,7 +2,7 @@
 
 from markupsafe import Markup
 
-from procedures.overdrive import OVERDRIVE_PERCENT, OVERDRIVE_V, SUFFIX
+from procedures.overdrive_names import OVERDRIVE_PERCENT, OVERDRIVE_V, SUFFIX
 from procedures.record import Result
 from procedures.units import show
 from reports import formatting as fmt

@@ -4,17 +4,16 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple, TypeVar
 
-from procedures.overdrive import SUFFIX
+from procedures.overdrive_names import SUFFIX
 from procedures.part import ROOM_C
 from procedures.record import InstrumentUsed, Result
-from procedures.trial import REST_VDD
 from procedures.verdict import UnitVerdict, Verdict
 from reports import formatting as fmt
 from reports.figure import Figure
 from reports.gauge.characteristic import WORDS, characteristics_of
 from reports.page import render_page
 from reports.study import figures, wording
-from reports.study.curves import Curve, against_overdrive, against_temperature, against_vdd
+from reports.study.curves import STATED_VDD, Curve, against_overdrive, against_temperature, against_vdd
 from reports.study.record import Study
 from reports.study.series import Series, Table, worst
 
@@ -98,7 +97,7 @@ def headline(study: Study) -> str:
         return f"{verdicts.count(Verdict.MARGINAL)} of {tested} too close to a limit to call."
     if study.to_do:
         return f"{fmt.count_text(len(study.to_do), 'run')} still to do."
-    if Verdict.PASS not in verdicts:
+    if study.verdict is UnitVerdict.INCONCLUSIVE:
         return "No limit holds at these conditions, so the figures are information."
     return f"Every result that was judged passed, on {tested}."
 
@@ -132,7 +131,7 @@ def nearest_of_each(placed: Iterable[_Placed]) -> list[_Placed]:
 
     def distance(each: _Placed) -> tuple[float, float]:
         conditions = each.row.conditions
-        return abs(conditions.get("TA", ROOM_C) - ROOM_C), abs(conditions.get("VDD", REST_VDD) - REST_VDD)
+        return abs(conditions.get("TA", ROOM_C) - ROOM_C), abs(conditions.get("VDD", STATED_VDD) - STATED_VDD)
 
     by_symbol: defaultdict[str, list[_Placed]] = defaultdict(list)
     for each in placed:

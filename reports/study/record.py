@@ -83,11 +83,14 @@ class Study:
 
     @property
     def verdict(self) -> UnitVerdict:
-        """Of all the runs together. A study with runs still to do is never a pass."""
-        verdicts = [result.verdict for record in self.runs.values() for result in record.results]
+        """Of all the runs together. It is no pass with runs still to do, or if no limit held for any row."""
+        results = [result for record in self.runs.values() for result in record.results]
+        verdicts = [result.verdict for result in results]
+        rows = {result.verdict for result in results if result.unit is not None}
+        open_ended = self.to_do or (rows and JUDGED.isdisjoint(rows))
         if any(record.unconfirmed_off for record in self.runs.values()):
             verdicts.append(Verdict.ERROR)
-        return judge_unit([*verdicts, *([Verdict.MARGINAL] if self.to_do else [])])
+        return judge_unit([*verdicts, *([Verdict.MARGINAL] if open_ended else [])])
 
     @property
     def coverage(self) -> Coverage:

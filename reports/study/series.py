@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
 
-from procedures.overdrive import SUFFIX
+from procedures.overdrive_names import SUFFIX
 from procedures.part import ROOM_C
 from procedures.record import Record, Result
 from procedures.symbols import SYMBOLS

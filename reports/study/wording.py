@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from procedures.overdrive import OVERDRIVE_PERCENT, OVERDRIVE_V, SUFFIX
+from procedures.overdrive_names import OVERDRIVE_PERCENT, OVERDRIVE_V, SUFFIX
 from procedures.part import ROOM_C
 from procedures.record import Result
 from procedures.units import show

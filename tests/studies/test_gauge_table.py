@@ -18,6 +18,7 @@ SAVED = {
     "Unicode text": TEXT.replace(",", "\t").encode("utf-16"),
     "title and note": f"Gauge study\n\n{TEXT}\nMeasured on the old bench\n".encode("utf-8-sig"),
     "other names": TEXT.replace(LINES[0], "Part No.,Appraiser,Repeat #,Width (mm)").encode(),
+    "units under the header": TEXT.replace("value", "value\n,,,mm").encode(),
     "letter case": TEXT.replace("1,A,2", "1, a ,2").encode(),
     "trials side by side": "\n".join(
         ["Part,Operator,Trial 1,Trial 2,Trial 3", *map(",".join, WIDE)]

@@ -7,6 +7,7 @@ from pytest import approx
 from bench.studies.files import render_study
 from procedures.errors import InputError
 from procedures.part import Row
+from procedures.record import Result
 from reports.comparison import Comparison, Side, render_comparison
 from reports.gauge.characteristic import characteristics_of
 from reports.study.series import Table
@@ -69,6 +70,15 @@ def test_limits_judge_only_where_they_hold():
     housed = study(values, part=part, temperatures=(25, 60))
     assert (plain["verdict"], housed.verdict, tuple(housed.coverage)) == ("pass", "fail", (2, 19))
     assert study(values, temperatures=(60,)).verdict == "inconclusive"
+
+
+def test_checks_of_behaviour_alone_do_not_pass_a_study_whose_rows_had_no_limits():
+    made = of_vcu([4.3], temperatures=(60,))
+    ((step, run),) = made.runs.items()
+    checked = run.model_copy(
+        update={"results": (*run.results, Result(symbol="load-release", verdict="pass"))}
+    )
+    assert (checked.verdict, replace(made, runs={step: checked}).verdict) == ("pass", "inconclusive")
 
 
 def test_hysteresis_is_taken_part_by_part():

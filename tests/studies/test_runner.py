@@ -114,6 +114,7 @@ def test_after_a_break_the_operator_is_asked_even_for_room_temperature(tmp_path)
     with session(tmp_path) as lab:
         lab.run()
         assert lab.hands.temperatures == [25, 60]
+        assert lab.hands.swaps[0].air_c is None
 
 
 def test_a_full_disk_stops_the_study_with_the_chamber_off(tmp_path, monkeypatch):
@@ -183,7 +184,7 @@ def test_the_thermal_shutdown_is_searched_at_one_temperature_only():
     assert [recipes.of(step).request.only for step in design.steps] == [("VCU", "TSHD+"), ("VCU",)]
 
 
-@pytest.mark.parametrize(("air_c", "warning"), [(60, "HOT"), (-20, "COLD")])
+@pytest.mark.parametrize(("air_c", "warning"), [(60, "HOT"), (-20, "COLD"), (None, "CAREFUL")])
 def test_the_operator_is_warned_before_touching(monkeypatch, capsys, air_c, warning):
     monkeypatch.setattr("sys.stdin", io.StringIO("a\nb\nskip\n"))
     hands = TerminalHands(DESIGN)

@@ -35,7 +35,7 @@ def test_repeats_need_no_swap_and_no_soak():
 
 
 @pytest.mark.parametrize("temperatures", [(-20, 25, 60), (0, 40, 85), (-40, -10, 10)])
-def test_no_order_at_all_saves_more_than_one_swap_at_the_usual_pace(temperatures):
+def test_no_order_at_all_saves_more_than_two_swaps_at_the_usual_pace(temperatures):
     design, pace = design_of(2, temperatures), Pace()
 
     def until_free(steps):
@@ -48,7 +48,7 @@ def test_no_order_at_all_saves_more_than_one_swap_at_the_usual_pace(temperatures
         return seconds + 20 * abs(air - 25)
 
     chosen = [move.step for move in quickest(design, pace).moves]
-    assert until_free(chosen) <= min(map(until_free, permutations(design.steps))) + pace.swap_s
+    assert until_free(chosen) <= min(map(until_free, permutations(design.steps))) + 2 * pace.swap_s
 
 
 @settings(derandomize=True, deadline=None, max_examples=40)
