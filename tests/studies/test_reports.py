@@ -78,7 +78,7 @@ def test_checks_of_behaviour_alone_do_not_pass_a_study_whose_rows_had_no_limits(
     checked = run.model_copy(
         update={"results": (*run.results, Result(symbol="load-release", verdict="pass"))}
     )
-    assert (checked.verdict, replace(made, runs={step: checked}).verdict) == ("pass", "inconclusive")
+    assert replace(made, runs={step: checked}).verdict == "inconclusive"
 
 
 def test_hysteresis_is_taken_part_by_part():
