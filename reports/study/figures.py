@@ -94,7 +94,7 @@ def overdrive_figure(curve: Curve, printed: Result | None) -> Figure:
 def framed_panel(canvas: Canvas, levels: list[float], values: list[float], unit: fmt.DisplayUnit) -> Panel:
     """With room on the left for the longest figure, and the unit above."""
     y = Scale.around(values, canvas.height - X_AXIS_HEIGHT, 13.0, margin=0.1)
-    left = 6 + max(text_width(text) for text in (unit.name, *(t.text for t in y.ticks(13, unit.factor))))
+    left = 11 + max(text_width(text) for text in (unit.name, *(t.text for t in y.ticks(13, unit.factor))))
     panel = Panel(canvas, Scale.around(levels, left, canvas.width - 6, margin=0.1), y)
     panel.side_label(unit.name, 4, "quiet")
     panel.y_axis(unit.factor)
