@@ -16,7 +16,7 @@ from instruments.link import Links
 from procedures.envelope import Envelope
 from procedures.errors import InputError
 from procedures.part import built_in_names, load_part
-from procedures.plan import Plan, Request, make_plan
+from procedures.plan import SIX_METHODS, Plan, Request, make_plan
 from procedures.wiring import Connection
 
 _FIRST_RELAYS = (0, 101, 1)  # as the switches number them
@@ -36,13 +36,13 @@ class _Planner:
             yield rig, make_plan(part, rig, Request(stress=True))
 
     def merit(self, bench: BenchFile) -> tuple[float, ...]:
-        """Most rows first; then the finest VDD, the plainest wiring, and the strongest current path."""
+        """The six methods come first, with an SMU on VDD; then other rows, fine steps and plain wiring."""
         plans = list(self.plans(bench))
         rig = plans[0][0]
-        smus = (rig.vdd.spec.four_quadrant, rig.smu_bias is not None)
-        rows = sum(len(plan.slots) - len(plan.lacking) for _, plan in plans)
+        rows = [slot.symbol for _, plan in plans for slot in plan.slots if slot not in plan.lacking]
+        first = sum(symbol in SIX_METHODS for symbol in rows), rig.vdd.spec.four_quadrant
         strongest = (rig.supply or rig.vdd).spec.max_current
-        return rows, *smus, -rig.vdd.spec.voltage_step, -len(bench.entries), strongest
+        return *first, len(rows), -rig.vdd.spec.voltage_step, -len(bench.entries), strongest
 
 
 def arrange(found: Mapping[str, Model], name: str, visa_library: str = "@py") -> BenchFile:

@@ -56,7 +56,11 @@ def examine(station: Station, part: Part | None, resistor_ohms: float | None) ->
         station.rig.switch_off()
         yield Diagnosis("Leads", "skipped", "Every instrument must answer first.")
         return
-    station.connect()
+    try:
+        station.connect()
+    except BenchError as error:
+        yield Diagnosis("Set-up", "problem", str(error))
+        return
     yield from _leads(station, part or any_part(), resistor_ohms)
 
 

@@ -3,10 +3,13 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from pathlib import Path
 
 from bench.arrange import needs_hands, with_relays
+from bench.bench_writer import bench_text
 from bench.benchfile import BenchFile
 from bench.dice import SimOptions
+from bench.report_files import write_input_file
 from bench.simulation import Simulation
 from procedures.part import Part
 from sim_backend.serve import Server
@@ -19,6 +22,9 @@ class Served:
     bench: BenchFile
     simulation: Simulation
     server: Server
+
+    def write(self, path: Path) -> Path:
+        return write_input_file(path, bench_text(self.bench, [MARK]))
 
 
 @contextmanager

@@ -19,6 +19,7 @@ from bench.operator import NoOperator, Operator
 from bench.unit_run import UnitRun
 from instruments.clock import Clock, WallClock
 from instruments.link import Links
+from instruments.replay import Replay
 from procedures.envelope import Envelope
 from procedures.errors import InputError
 from procedures.hints import Hints
@@ -43,15 +44,17 @@ class Station:
         simulation: "Simulation | None" = None,
         operator: Operator | None = None,
         trace: TextIO | None = None,
+        replay: Replay | None = None,
     ) -> None:
-        if simulation is None:
+        self._is_real = simulation is None and replay is None
+        if self._is_real:
             _require_addresses(bench)
         self.bench, self.simulation = bench, simulation
         self.interrupts = Interrupts()
         self.last: Record | None = None  # also of a run that was interrupted
         self.no_contact = False  # the last run ended for want of a part
-        clock: Clock = simulation.world if simulation else WallClock()
-        library = simulation.library if simulation else bench.visa_library
+        clock: Clock = replay or (simulation.world if simulation else WallClock())
+        library = replay or (simulation.library if simulation else bench.visa_library)
         self.links = Links(clock, library, trace, lambda: self.interrupts)
         self.rig = LiveRig(bench, self.links, operator or simulation or NoOperator(), self.interrupts)
         self._hints: defaultdict[str, Hints] = defaultdict(Hints)
@@ -60,7 +63,7 @@ class Station:
 
     def __enter__(self) -> Self:
         with ExitStack() as stack:
-            if self.simulation is None:
+            if self._is_real:
                 stack.enter_context(exclusive(entry.resource for entry in self.bench.entries.values()))
             stack.enter_context(self.interrupts.catching_signals())
             stack.callback(self.links.close)
@@ -76,7 +79,7 @@ class Station:
     @property
     def is_simulated(self) -> bool:
         """Served twins give themselves away by their serial numbers, once connected."""
-        return self.simulation is not None or self.rig.has_twins
+        return not self._is_real or self.rig.has_twins
 
     def connect(self) -> None:
         """Identify the instruments and make the bench safe, unless that has been done."""
@@ -128,7 +131,7 @@ class Station:
         blank = Record(
             id=new_id(started),
             serial=serial,
-            simulated=self.simulation is not None,
+            simulated=not self._is_real,
             simulation=str(self.simulation.options) if self.simulation else None,
             method=request.method,
             rule=rule,

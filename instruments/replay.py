@@ -20,12 +20,17 @@ class Event:
     op: str  # open, write, read or drain
     data: bytes = b""
     error: str | None = None
+    time: float = 0.0  # at its end
 
 
 class Replay(Transport):
-    """Checks each write and serves each reply or failure, in order for each resource."""
+    """Checks each write and serves each reply or failure, in order for each resource.
+
+    It is also a clock that keeps the trace's time, so that a program polls as often as it did then.
+    """
 
     def __init__(self, events: Iterable[Event]) -> None:
+        self._now = 0.0
         self._events: defaultdict[str, deque[Event]] = defaultdict(deque)
         for event in events:
             self.append(event)
@@ -37,6 +42,12 @@ class Replay(Transport):
         if header != json.dumps(HEADER):
             raise ValueError(f"{path} does not start like a trace, with {json.dumps(HEADER)}")
         return cls(_parse_event(line, f"{path}, line {number}") for number, line in enumerate(lines, 2))
+
+    def now(self) -> float:
+        return self._now
+
+    def sleep(self, seconds: float) -> None:
+        self._now += max(seconds, 0.0)
 
     def append(self, event: Event) -> None:
         self._events[event.resource].append(event)
@@ -54,6 +65,7 @@ class Replay(Transport):
             raise ReplayMismatchError(
                 f"{resource}: {op} {sent!r}, but the trace has {event.op} {event.data!r}"
             )
+        self._now = event.time or self._now
         if event.error is not None:
             raise PortError(event.error)
         return event.data
@@ -68,7 +80,7 @@ def _parse_event(line: str, where: str) -> Event:
     try:
         fields = json.loads(line)
         data = fields.get("data", "").encode(BYTES_AS_TEXT)
-        return Event(fields["resource"], fields["op"], data, fields.get("error"))
+        return Event(fields["resource"], fields["op"], data, fields.get("error"), float(fields.get("t", 0)))
     except (ValueError, KeyError, AttributeError) as error:
         raise ValueError(f"{where} is not a trace event") from error
 

@@ -38,7 +38,7 @@ class TracedTransport(Transport):
             event["error"] = str(error) if isinstance(error, PortError) else "interrupted"
             raise
         finally:
-            self._append({"t": round(self._clock.now() - self._start, 6), **event})
+            self._append({"t": round(self._clock.now() - self._start, 9), **event})
 
     def _append(self, event: object) -> None:
         if self._file is None:

@@ -19,7 +19,7 @@ from procedures.wiring import PULL_DOWN_OHMS, VM_CHANNEL
 
 STEP_A = 1e-3
 _TIMING_OVERDRIVE = 1.05
-_SMALLEST_STEP_V = 0.02  # that a scope shows well through a 10x probe
+_SMALLEST_STEP_V = 0.04  # that a scope shows well through a 10x probe
 _SHARE_PER_VOLT = 0.1  # how much a trip current is taken to follow VDD, where the table does not say
 _OTHER_CORNER_MARGIN = 1.15  # before "never trips" is said where the limits do not hold
 _LINEARITY_SHARE = 0.33  # of the load's offset term: what one correction at 0.1 A is taken to leave
@@ -166,13 +166,16 @@ class Stopwatch:
             elif traces:
                 record_s /= 8
         path.recover()  # says so if something other than the current opened the FETs
-        if self.timing is None:
+        if self.timing is None and amps > 0.99 * timing_current(path, 0.0):
             raise BenchError("The scope does not show the trip. Check that the probe of channel 2 is on VM.")
         return True
 
     def report(self, slot: Slot) -> None:
         trial, scope, timing = self._path.trial, self._path.rig.scope, self.timing
         if scope is None or timing is None:
+            trial.findings[slot] = Unmeasured(
+                "So small a current drops too little across the FETs for a scope to see."
+            )
             return
         trial.waveforms[slot] = timing.waveform(slot, trial.ambient_c)
         delay = timing.measured(scope.spec.timebase, f"Timed on a pulse of {show(self.amps, 'A', 3)}.")

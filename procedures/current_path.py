@@ -234,7 +234,7 @@ class CurrentPath:
                 bias.go(volts)
                 ends.append(bias.source.read(precise=True))
             amps = ends[0].current.value - ends[1].current.value
-            ohms = (ends[0].voltage.value - ends[1].voltage.value) / amps if amps > _RECOVER_A / 2 else 0.0
+            ohms = (ends[0].voltage.value - ends[1].voltage.value) / amps if amps > 1.9 * _RECOVER_A else 0.0
             self.trial.fet_ohms = ohms if ohms > 0 else None
 
     def _allow_for_heat(self) -> None:

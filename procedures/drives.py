@@ -154,7 +154,12 @@ class LoadDrive(Drive):
         now = self._rig.clock.now()
         self._rig.wait((self._fresh_at or now + self._load.spec.readback_lag_s) - now, "settling")
         self._fresh_at = None
-        return agreed(lambda: self._load.read_voltage() > self.level.volts - _FETS_ON_DROP_V, "the load")
+        if agreed(lambda: self._load.read_voltage() > self.level.volts - _FETS_ON_DROP_V, "the load"):
+            return True
+        # A source that has shut down, or is in its limit, looks just like an open FET.
+        if agreed(self._source.in_current_limit, "the source"):
+            raise WiringError("The source of the current path is in its limit. Look for a short.")
+        return False
 
     def read_load_voltage(self) -> float:
         self._rig.wait(self._load.spec.readback_lag_s, "settling")

@@ -14,6 +14,7 @@ from procedures.record import Waveform
 from procedures.results import Slot
 
 Samples = NDArray[np.float64]
+NEEDS_SCOPE = "It needs a scope: polling an instrument cannot time a delay."
 ONSET = (0.0, 0.0)
 _LEVEL_SAMPLES = 15
 _SURELY_MOVED = 0.3  # of a step

@@ -10,7 +10,7 @@ _SHARE_OF_RATED_POWER = 0.9
 _SHARE_OF_HEADROOM = 0.6  # between the ambient and thermal shutdown
 _AVERAGING_S = 0.7  # one pulse holds no more than this much of the steady power
 _UNKNOWN_RSS = 0.1
-_RSS_OVER_TYPICAL = 1.3  # where no maximum is printed
+_RSS_OVER_TYPICAL = 1.3
 _SHUTDOWN_OVERRUN_C = 5.0
 
 # A reversed cell behind the datasheets' 1 kOhm resistor drives about this much out of VDD.
@@ -26,7 +26,9 @@ class Ceilings:
 
 
 def highest_ohms(part: Part) -> float:
-    return max((row.max or row.nominal * _RSS_OVER_TYPICAL for row in part.rows("RSS")), default=_UNKNOWN_RSS)
+    """Not the maximum alone: a house limit may be tighter than the parts that come."""
+    figures = (max(row.max or 0.0, _RSS_OVER_TYPICAL * row.nominal) for row in part.rows("RSS"))
+    return max(figures, default=_UNKNOWN_RSS)
 
 
 @dataclass(frozen=True)

@@ -20,6 +20,7 @@ from procedures.current_levels import (
 )
 from procedures.current_path import CurrentPath
 from procedures.drives import drive_for
+from procedures.edges import NEEDS_SCOPE
 from procedures.findings import Bracketed, Measured, Unmeasured
 from procedures.part import Part
 from procedures.record import Method
@@ -28,7 +29,6 @@ from procedures.rig import Rig
 from procedures.search import Probe, bisect, go_no_go, staircase
 from procedures.trial import REST_VDD, Procedure, Trial, expected, first_slot
 from procedures.units import show
-from procedures.voltage_protection import NEEDS_SCOPE
 
 _DELAYS = {"IIOV2": "tIOV2", "ISHORT": "tSHORT"}
 _NAMES = {"IIOV2": "second overcurrent level", "ISHORT": "short circuit"}

@@ -15,7 +15,7 @@ from procedures.pulse_check import check_pulse
 from procedures.rig import Rig
 from procedures.sources import SIGNAL_A, Level, agreed
 from procedures.trial import Trial
-from procedures.voltage_protection import OVERCHARGE, OVERDISCHARGE, Side
+from procedures.voltage_sweep import OVERCHARGE, OVERDISCHARGE, Side
 from procedures.wiring import VDD_CHANNEL, VM_CHANNEL, Connection
 
 _HARMLESS_V = 0.25  # inside the ratings even with the leads swapped

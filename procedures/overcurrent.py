@@ -20,6 +20,7 @@ from procedures.current_levels import (
 )
 from procedures.current_path import CurrentPath, OpensAtRest, path_volts
 from procedures.drives import REST_A, Drive, drive_for
+from procedures.edges import NEEDS_SCOPE
 from procedures.findings import Bracketed, Measured, Observed, Unmeasured
 from procedures.part import Part
 from procedures.record import Method
@@ -28,7 +29,6 @@ from procedures.rig import Rig
 from procedures.search import Edge, Span, bisect, staircase
 from procedures.trial import REST_VDD, Procedure, Trial, expected, first_slot
 from procedures.units import show
-from procedures.voltage_protection import NEEDS_SCOPE
 
 _WIDTH_OVER_LIMIT = 1.15
 _SEARCHED_PAST_LIMIT = 1.5
@@ -91,7 +91,11 @@ class Overcurrent(Procedure):
 
     def lacks(self, rig: Rig, slot: Slot) -> str | None:
         drive = drive_for(rig, self.flow.direction)
-        lack = lacks_reach(drive, self._part, self.slots[0], self.flow.width_s(self._part, drive))
+        width = self.flow.width_s(self._part, drive)
+        if drive and drive.pulses and width > drive.pulses.longest_s:
+            longest = show(drive.pulses.longest_s, "s")
+            return f"Its delay needs pulses of {show(width, 's', 3)}, and this bench's end at {longest}."
+        lack = lacks_reach(drive, self._part, self.slots[0], width)
         return lack or (NEEDS_SCOPE if slot.symbol == self.flow.delay and rig.scope is None else None)
 
     def warm_up(self, trial: Trial) -> None:

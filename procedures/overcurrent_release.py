@@ -6,8 +6,7 @@ from instruments.roles import Output
 from procedures.findings import Bracketed, Failed, Measured, Unmeasured, bounded, quotient
 from procedures.latched import HOLD_A, Latched, LatchedProcedure
 from procedures.microamps import smu_current
-from procedures.record import Method
-from procedures.results import Slot
+from procedures.record import Method, Term
 from procedures.search import Edge, Span, inside, staircase, two_flights
 from procedures.sources import read_thrice
 from procedures.trial import Trial, expected
@@ -56,7 +55,7 @@ class OvercurrentRelease(LatchedProcedure):
                 held.append((volts, part.bias.source.read()))
             return not part.holding
 
-        probe = trial.logged(slots.get("VRIOV1", Slot("VRIOV1")), releases)
+        probe = trial.logged(slots.get("VRIOV1") or slots["IROV1"], releases, "V")
         low, high = expected(trial.part, "VRIOV1")
         span = Span(high + 0.1, _LOWEST_VM, _STEP_V)
         guard = 1.2 * part.bias.source.spec.voltage_setting.at(high)
@@ -95,9 +94,12 @@ def _at_the_edge(edge: Edge, held: list[tuple[float, Output]]) -> dict[str, Meas
     volts = (edge.holds + edge.switches) / 2 + statistics.median(offsets)
     last = held[-1][1]
     step = bounded("Step", (edge.holds - edge.switches) / 2)
+    noise = Term(source="Noise", standard=statistics.pstdev(offsets))
     siemens = statistics.median(output.current.value / output.voltage.value for _, output in held)
     return {
-        "VRIOV1": Measured(volts, (bounded("VM reading", last.voltage.tolerance), step), is_threshold=True),
+        "VRIOV1": Measured(
+            volts, (bounded("VM reading", last.voltage.tolerance), noise, step), is_threshold=True
+        ),
         "IROV1": Measured(
             volts * siemens,
             (bounded("Current reading", last.current.tolerance), bounded("Step", siemens * _STEP_V / 2)),

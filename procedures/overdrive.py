@@ -9,6 +9,7 @@ from collections.abc import Collection, Iterator
 from procedures.climate import Climate
 from procedures.current_levels import Stopwatch, span_up_to
 from procedures.current_path import CurrentPath
+from procedures.edges import NEEDS_SCOPE
 from procedures.findings import Finding, Measured, Observed, Unmeasured
 from procedures.overcurrent import CHARGE, DISCHARGE, Flow, open_path
 from procedures.overdrive_names import OVERDRIVE_PERCENT, OVERDRIVE_V, SUFFIX
@@ -19,7 +20,7 @@ from procedures.rig import Rig
 from procedures.trial import REST_VDD, Procedure, Trial, expected, first_slot
 from procedures.units import show
 from procedures.verdict import Verdict
-from procedures.voltage_protection import NEEDS_SCOPE, OVERCHARGE, OVERDISCHARGE, Side, _Sweep
+from procedures.voltage_sweep import OVERCHARGE, OVERDISCHARGE, Side, VoltageSweep
 
 _VOLTS = (0.02, 0.05, 0.1, 0.2, 0.4)
 _PERCENTS = (5.0, 10.0, 20.0, 40.0, 80.0)
@@ -76,28 +77,22 @@ class _Overdrive(Procedure):
     def _time_all(self, trial: Trial, threshold: Measured) -> None: ...
 
 
-class _TimedSteps(_Sweep):
-    def time(self, slot: Slot, threshold: Measured, past: float) -> Finding:
-        wanted = threshold.value + self._side.sign * past
-        if self._side.sign * (wanted - self.ceiling) > 0:
-            return _TOO_HIGH
-        if past <= threshold.uncertainty + self._rig.vdd.spec.voltage_setting.at(wanted) + self._step:
-            return _TOO_NEAR
-        if not self._watched_trip(self._span.nearest(wanted), self.patience_s):
-            return _HELD
-        return self.find_delay(slot, threshold)
-
-
 class _VoltageOverdrive(_Overdrive):
     def __init__(self, part: Part, side: Side) -> None:
         super().__init__(first_slot(part, side.detection), side.delay, OVERDRIVE_V, _VOLTS)
         self._side = side
 
     def _time_all(self, trial: Trial, threshold: Measured) -> None:
-        steps = _TimedSteps(trial, self._side, timed=True)
-        for slot, volts in self._amounts.items():
-            trial.findings[slot] = steps.time(slot, threshold, volts)
-        steps.part.restore()
+        sweep, sign = VoltageSweep(trial, self._side, timed=True), self._side.sign
+        for slot, past in self._amounts.items():
+            level = threshold.value + sign * past
+            if sign * (level - sweep.ceiling) > 0:
+                trial.findings[slot] = _TOO_HIGH
+            elif past <= threshold.uncertainty + trial.rig.vdd.spec.voltage_setting.at(level) + sweep.step:
+                trial.findings[slot] = _TOO_NEAR
+            else:
+                trial.findings[slot] = sweep.time_past(slot, threshold, level) or _HELD
+        sweep.part.restore()
 
 
 class _CurrentOverdrive(_Overdrive):

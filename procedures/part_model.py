@@ -185,7 +185,8 @@ class Part(Table):
 
     def first(self, symbol: str) -> Row | None:
         """The row at the datasheet's first condition for this symbol."""
-        return next(iter(self.rows(symbol)), None)
+        at_any_temperature = (row for row in self.parameters if row.symbol == symbol)
+        return next(iter(self.rows(symbol) or at_any_temperature), None)
 
     @property
     def in_test_order(self) -> list[Row]:

@@ -26,7 +26,8 @@ from procedures.supply_currents import OperatingCurrent, PowerDownCurrent
 from procedures.symbols import SYMBOLS, find_symbol
 from procedures.thermal_shutdown import ThermalShutdown
 from procedures.trial import REST_VDD, Procedure, expected, slots_of
-from procedures.voltage_protection import OVERCHARGE, OVERDISCHARGE, VoltageProtection
+from procedures.voltage_protection import VoltageProtection
+from procedures.voltage_sweep import OVERCHARGE, OVERDISCHARGE
 
 DEFAULT_CORNERS = (3.0, 3.6, 4.2)
 SIX_METHODS = ("VCU", "tCU", "VCL", "VDL", "tDL", "VDR", "IIOV1", "tIOV1", "ICHOC", "tCHOC", "IOPE", "IPDN")
@@ -100,7 +101,7 @@ def _is_asked_for(slot: Slot, procedure: Procedure, part: Part, request: Request
 
 
 def _stated_corners(part: Part, flow: Flow) -> list[float | None]:
-    stated = [row.vdd for symbol in (flow.threshold, flow.delay) for row in part.rows(symbol)]
+    stated = [slot.vdd for symbol in (flow.threshold, flow.delay) for slot in slots_of(part, symbol)]
     return list(dict.fromkeys(stated)) or [REST_VDD]
 
 

@@ -14,7 +14,7 @@ from procedures.rig import Rig
 from procedures.sources import SIGNAL_A, agreed
 from procedures.trial import REST_VDD, Procedure, Trial, expected
 from procedures.verdict import Verdict
-from procedures.voltage_protection import OVERCHARGE, OVERDISCHARGE, Side
+from procedures.voltage_sweep import OVERCHARGE, OVERDISCHARGE, Side
 from procedures.wiring import Connection, Wiring
 
 CHECKS = {

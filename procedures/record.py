@@ -137,7 +137,10 @@ class Record(_Frozen):
     def verdict(self) -> UnitVerdict:
         """A run that was cut short, or may have left an output on, is never a pass."""
         troubled = [Verdict.ERROR] if self.unconfirmed_off or not self.finished else []
-        return judge_unit([*troubled, *(result.verdict for result in self.results)])
+        verdict = judge_unit([*troubled, *(result.verdict for result in self.results)])
+        rows = any(result.unit is not None for result in self.results)
+        only_checks_passed = verdict is UnitVerdict.PASS and rows and not self.coverage.checked
+        return UnitVerdict.INCONCLUSIVE if only_checks_passed else verdict
 
     @property
     def coverage(self) -> Coverage:

@@ -142,7 +142,7 @@ class Procedure(ABC):
 
 
 def slots_of(part: Part, symbol: str) -> tuple[Slot, ...]:
-    return tuple(Slot(symbol, row.vdd) for row in part.rows(symbol))
+    return tuple(dict.fromkeys(Slot(symbol, row.vdd) for row in part.parameters if row.symbol == symbol))
 
 
 def first_slot(part: Part, symbol: str) -> Slot:

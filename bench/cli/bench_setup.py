@@ -78,7 +78,7 @@ def serve_until_stopped(bench: BenchFile, part: Part, options: SimOptions, to: P
     if to.is_file() and to.stat().st_size and MARK.encode() not in to.read_bytes()[:500]:
         raise InputError(f"{to} is there already, and was not written by this command. Name another file.")
     with Interrupts().catching_signals(), serving(bench, part, options) as served:
-        write_input_file(to, bench_text(served.bench, [MARK]))
+        served.write(to)
         for role, entry in served.bench.entries.items():
             say(f"{served.bench.label(role)}: {entry.resource}")
         say(f"Serving a simulated {part.name}; Ctrl-C stops it. Try: cellbench run {part.name} --bench {to}")

@@ -62,7 +62,10 @@ def ask(prompt: str) -> str:
     """Raises EOFError where nobody can answer."""
     with Progress.paused():
         messages.print(prompt, end="", style="bold", soft_wrap=True)
-        answer = sys.stdin.readline() if sys.stdin else ""
+        try:
+            answer = sys.stdin.readline() if sys.stdin else ""
+        except OSError:  # a terminal that has gone, or input that a test runner holds
+            answer = ""
     if not answer:
         messages.print()
         raise EOFError

@@ -7,6 +7,7 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from procedures.part import review_notes
 from procedures.record import Record, Result
 from procedures.verdict import Verdict
 from reports import formatting as words
@@ -66,6 +67,8 @@ def print_reasons(console: Console, record: Record) -> None:
     for (verdict, reason), results in by_reason.items():
         lead = Text(f"{words.verdict_text(verdict).capitalize()}: ", STYLES.get(verdict, "dim"))
         console.print(Text.assemble(lead, f"{words.names_text(results, record.results)}. {reason}"))
+    for note in review_notes(record.limits.ratings):
+        console.print(note, style="yellow")
     for instrument in record.instruments:
         if instrument.overdue:
             due = (

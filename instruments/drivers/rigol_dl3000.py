@@ -10,8 +10,9 @@ from instruments.model import Hookup, Model
 from instruments.port import Framing
 from instruments.specs import Accuracy, LoadSpec, PulseSpec, Range
 
-# The high range in amperes (the low one is a tenth), and a slew in A/us that both ranges have.
+# The high range in amperes (the low one is a tenth), and the low range's slew in A/us.
 _RATINGS = {"DL3021": (40.0, 0.25), "DL3021A": (40.0, 0.3), "DL3031": (60.0, 0.25), "DL3031A": (60.0, 0.5)}
+_HIGH_RANGE_SLEW = 2  # times that: a short-circuit delay must outlast the edge, and the leads drop L dI/dt
 _INPUT_ON_S = 0.8  # current arrives about 700 ms after the input goes on
 _REST_S = 1e-3
 _PULSE_END_S = 0.02
@@ -35,7 +36,7 @@ class RigolDl3000(ElectronicLoad, PulsingDriver):
             current_ranges=(Range(rating / 10, accuracy), Range(rating, accuracy)),
             min_resistance=0.025,
             readback_lag_s=0.2,
-            edge_s_per_ampere=1e-6 / self._slew,
+            edge_s_per_ampere=1e-6 / (_HIGH_RANGE_SLEW * self._slew),
             pulses=self.pulse_spec,
         )
 
@@ -106,8 +107,9 @@ class RigolDl3000(ElectronicLoad, PulsingDriver):
         self._ensure_number(":LIST:COUN", 1)  # 0 would repeat for ever
         self._ensure_number(":LIST:STEP", _STEPS)
         self._ensure(":LIST:END LAST", ":LIST:END?", says("LAST"))
+        slew = self._slew * (_HIGH_RANGE_SLEW if span.full_scale == self.spec.max_current else 1)
         for step in (*_RESTING_STEPS, _PULSE_STEP):
-            self._set_step("SLEW", step, self._slew, 0.5e-3)
+            self._set_step("SLEW", step, slew, 0.5e-3)
         for step in _RESTING_STEPS:
             self._set_step("WID", step, _REST_S, 5e-6)
         self._known["list"] = "entered"

@@ -181,8 +181,11 @@ class RigolDp800(Supply):
         self._arm("OCP", self._checked_current(amps), self._ratings.highest_ocp)
 
     def _arm(self, kind: str, value: float, highest: float) -> None:
-        level = min(round(value + _PROTECTION_ERROR.at(value) + 0.005, 2), highest)
+        level = round(value + _PROTECTION_ERROR.at(value) + 0.005, 2)
         header = f":OUTP:{kind}"
+        if level > highest:  # even at its highest it could fire within the output's own range
+            self._ensure(f"{header} {self._ch},OFF", f"{header}? {self._ch}", is_clear)
+            return
         self._ensure(
             f"{header}:VAL {self._ch},{text(level)}", f"{header}:VAL? {self._ch}", near(level, 0.005)
         )

@@ -14,6 +14,7 @@ from instruments.specs import Accuracy, LoadSpec, PulseSpec, Range
 _SLEW = 0.5  # A/us, the most on the low range; a metre of leads already drops 0.5 V at this rate
 _PULSE_END_S = 0.005
 _SURELY_FRESH_S = 0.5  # after this, a reading cannot stem from before a setting
+_PLAINLY_FLOWING = 0.75  # of the resting current; offsets alone read less
 _TRANSIENT = ":CURR:TRAN"
 _OTHER = {"A": "B", "B": "A"}
 _level = replies.number(replies.decimals(3, 6), 100)
@@ -106,12 +107,16 @@ class SiglentSdl1000x(ElectronicLoad, PulsingDriver):
 
     def _find_resting_level(self, rest: float) -> str | None:
         """Current that flows while the other level is zero is the only proof."""
+        flowing = {}
         for candidate in _OTHER:
             self._set_levels(candidate, rest, 0)
             self._link.settle()
             self._link.wait_until(self._level_sent + _SURELY_FRESH_S)
-            if self.read_current() > rest / 2:
+            flowing[candidate] = self.read_current()
+            if flowing[candidate] > _PLAINLY_FLOWING * rest:
                 return candidate
+        if abs(flowing["A"] - flowing["B"]) > rest / 4:  # the load's offsets cancel in this
+            return max(flowing, key=flowing.__getitem__)
         self._set_levels("A", rest, rest)
         return None
 

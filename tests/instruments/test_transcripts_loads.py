@@ -119,7 +119,7 @@ def test_rigol_dl3000():
         :LIST:COUN? -> 1
         :LIST:STEP? -> 3
         :LIST:END? -> LAST
-        {dl_steps("SLEW", 0.5, 0, 2, 3, 1)}
+        {dl_steps("SLEW", 1, 0, 2, 3, 1)}
         {dl_steps("WID", 0.001, 0, 2, 3)}
         {dl_steps("LEV", 0.1, 0, 2, 3)}
         {dl_steps("WID", 0.0005, 1)}

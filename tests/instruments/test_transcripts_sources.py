@@ -128,13 +128,13 @@ def test_rigol_dp800():
         {NO_ERROR}
         :OUTP:OVP:VAL? CH2 -> 5.53
         :OUTP:OVP? CH2 -> ON
-        :OUTP:OCP:VAL? CH2 -> 3.300
+        :OUTP:OCP:VAL? CH2 -> 2.520
         :OUTP:OCP? CH2 -> ON
         :MEAS:ALL? CH2 -> 2.0000,0.0500,0.100
         :OUTP:MODE? CH2 -> CC
         :OUTP? CH2 -> ON
     """):
-        supply.protect(5.0, 3.0)
+        supply.protect(5.0, 2.0)
         assert supply.read().current.value == 0.05
         assert supply.in_current_limit()
     with (

@@ -2,6 +2,7 @@
 
 import pytest
 
+from instruments.drivers.rigol_dp800 import RigolDp800
 from procedures.errors import InputError
 from procedures.promises import CHECKS
 from procedures.verdict import Verdict, judge, judge_unit
@@ -200,3 +201,16 @@ def test_judge(low, high, verdict):
 )
 def test_judge_unit(rows, unit):
     assert judge_unit(map(Verdict, rows.split())) == unit
+
+
+def test_a_supply_that_shuts_down_is_not_taken_for_a_trip(monkeypatch):
+    protect = RigolDp800.protect
+    monkeypatch.setattr(RigolDp800, "protect", lambda supply, volts, amps: protect(supply, volts, 1.5))
+    run = dry_run("XB8089D", "basic", only=["ICHOC"], vdd=[3.6])
+    assert run.result("ICHOC").verdict == "error"
+    assert "tripped protection" in run.result("ICHOC").reason
+
+
+def test_the_last_tenth_of_a_supplys_current_does_not_fire_its_protection():
+    run = dry_run("XB8089D", "basic", only=["ICHOC"], vdd=[3.6], seed=38)
+    assert "It held 3.1 A" in run.result("ICHOC").reason
