@@ -14,6 +14,7 @@ _INSTANT_S = 1e-7  # the step in which a sudden change takes effect
 _FIRST_STEP_S = 50e-6
 _STEP_GROWTH = 5
 _CREEP_V = 1e-4  # a step may grow faster than that while it moves VDD by less than this
+_LARGEST_MOVE_V = 0.15  # of VDD in a step, while the capacitor sets its pace
 _CROSSING_RESOLUTION_S = 0.5e-6
 _CROSSING_SHARE = 1e-3  # of a long step, where that is coarser
 _SETTLED_V = 1e-9
@@ -155,13 +156,19 @@ class Circuit:
                 self._call_watchers()
                 return
             stop = self._solve_until_crossing(min(stop, start + self._step))
-            creeping = not self._sloping and capacitor.moved_v * _STEP_GROWTH < _CREEP_V
-            growth = _CREEP_V / max(capacitor.moved_v, _SETTLED_V) if creeping else _STEP_GROWTH
-            self._step = max(self._step, (stop - start) * growth)
+            self._step = self._next_step(stop - start)
         elif stop == self._corner < self._alarms[0] and self.chip and self.chip.rests_until(stop):
             self.time = stop
             return
         self._arrive(stop)
+
+    def _next_step(self, last: float) -> float:
+        grown = max(self._step, last * _STEP_GROWTH)
+        if self._sloping:
+            return grown
+        seconds_per_volt = last / max(self._capacitor.moved_v, _SETTLED_V)
+        longest = max(_LARGEST_MOVE_V * seconds_per_volt, _FIRST_STEP_S)
+        return min(max(grown, _CREEP_V * seconds_per_volt), longest)
 
     def _turn_corner(self) -> None:
         self._corner, self._sloping, self._step = math.inf, [], _FIRST_STEP_S

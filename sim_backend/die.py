@@ -1,9 +1,11 @@
 """The true values of one simulated part, and how they move with VDD and temperature."""
 
 import math
+import random
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from enum import StrEnum
+from functools import lru_cache
 
 from sim_backend.assumptions import ChipAssumptions
 
@@ -61,16 +63,22 @@ class Truth:
         self._per_volt["RSS"] = assumed.rss_per_v
         for symbol, (vdd, value) in die.second_vdd.items():
             self._per_volt[symbol] = (value / values[symbol] - 1) / (vdd - STATED_VDD)
-        warmer = ambient_c - ROOM_C
-        self.values = {
-            symbol: value * (1 + assumed.drift_per_c.get(_drift_class(symbol), 0.0) * warmer)
-            for symbol, value in values.items()
-        }
+        if warmer := ambient_c - ROOM_C:
+            for symbol, value in values.items():
+                rate = assumed.drift_per_c.get(_drift_class(symbol), 0.0)
+                values[symbol] *= 1 + rate * (1 + assumed.drift_spread * _luck(symbol, value)) * warmer
+        self.values = values
         self.harmless_a = _LEAST_SHARE * min(self.values[symbol] for symbol in _TRIP_CURRENTS)  # at any VDD
 
     def at(self, symbol: str, vdd: float = STATED_VDD) -> float:
         share = 1 + self._per_volt.get(symbol, 0.0) * (vdd - STATED_VDD)
         return self.values[symbol] * (share if share > _LEAST_SHARE else _LEAST_SHARE)
+
+
+@lru_cache(1024)
+def _luck(symbol: str, value: float) -> float:
+    """From -1 to 1. It follows from the value, so that a die needs no seed to drift in a way of its own."""
+    return random.Random(f"{symbol} {value}").uniform(-1, 1)
 
 
 def _drift_class(symbol: str) -> str:

@@ -8,7 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 GND = "GND"
-_KNEE_TOLERANCE_V = 1e-10
+# A branch may overrun a knee by this much. It starts small, or a floating node would stick at a
+# diode's knee, and grows with each change of region, or rounding could toss a branch to and fro.
+_KNEE_TOLERANCE_V, _TOLERANCE_GROWTH = 1e-14, 1.15
 _MOST_REGION_CHANGES = 200
 _MOST_RESPONSES = 256
 _PORT_SIEMENS = 1e-5  # stands in the matrix, so that the port never floats; `solve` takes it out again
@@ -101,11 +103,13 @@ class Network:
             self._curves = curves
             self._superpose()
         siemens -= _PORT_SIEMENS
+        tolerance = _KNEE_TOLERANCE_V
         for _ in range(_MOST_REGION_CHANGES):
             unloaded, ohms = self._unloaded[self._port], -self._to_port[self._port]
             self._port_amps = (siemens * unloaded + amperes) / (1 + siemens * ohms)
-            if self._regions_hold():
+            if self._regions_hold(tolerance):
                 return unloaded - ohms * self._port_amps
+            tolerance *= _TOLERANCE_GROWTH
             self._superpose()
         raise ArithmeticError("the simulated circuit has no operating point")
 
@@ -131,17 +135,17 @@ class Network:
         response = self._responses[siemens] = _Response(volts[:, :-1].copy(), volts[:, -1].tolist())
         return response
 
-    def _regions_hold(self) -> bool:
+    def _regions_hold(self, tolerance: float) -> bool:
         # Moving only the first misplaced branch, by one region, is the rule that cannot cycle.
         unloaded, to_port, port_amps = self._unloaded, self._to_port, self._port_amps
         for row, branch in enumerate(self._branches):
             volts = unloaded[row] + to_port[row] * port_amps
             region, curve = branch.region, branch.curve
             knees = curve.knees
-            if region and volts < knees[region - 1] - _KNEE_TOLERANCE_V:
+            if region and volts < knees[region - 1] - tolerance:
                 branch.region -= 1
                 return False
-            if region < len(knees) and volts > knees[region] + _KNEE_TOLERANCE_V:
+            if region < len(knees) and volts > knees[region] + tolerance:
                 branch.region += 1
                 return False
             siemens, amperes = curve.lines[region]

@@ -58,6 +58,7 @@ class Protection:
         self._assumed = assumed
         self._due: dict[Timer, float] = {}
         self._overcurrent_since = 0.0
+        self._powered_at = -math.inf
         self._never_trips = Defect.NEVER_TRIPS in die.defects
         self._judged: Pins | None = None
         self._holding: set[Timer] = set()  # the conditions that hold for those pins
@@ -81,6 +82,8 @@ class Protection:
         expired = min(self._due, key=lambda timer: (self._due[timer], str(timer)))
         del self._due[expired]
         self.deadline = min(self._due.values(), default=math.inf)
+        if not self.powered:
+            self._powered_at = time
         self._act(expired, pins)
         self._judged = None
         self.entered |= self.states
@@ -94,7 +97,10 @@ class Protection:
             return max(time, self._overcurrent_since + self.truth.values[str(timer)])
         if isinstance(timer, str):
             return time + self.truth.values[timer]
-        return time if timer is State.UNPOWERED else time + self._assumed.release_delay_s
+        if timer is State.UNPOWERED:
+            # A part whose own FET takes its supply away would otherwise cycle with no time passing.
+            return time if self.powered else max(time, self._powered_at + self._assumed.release_delay_s)
+        return time + self._assumed.release_delay_s
 
     def _act(self, timer: Timer, pins: Pins) -> None:
         if timer is State.UNPOWERED:
