@@ -78,6 +78,8 @@ class Truth:
 @lru_cache(1024)
 def _luck(symbol: str, value: float) -> float:
     """From -1 to 1. It follows from the value, so that a die needs no seed to drift in a way of its own."""
+    if math.isclose(value, float(f"{value:.6g}"), rel_tol=1e-12):
+        return 0.0  # a round value is a datasheet's or a user's, not a drawn one, and drifts typically
     return random.Random(f"{symbol} {value}").uniform(-1, 1)
 
 

@@ -115,14 +115,15 @@ def test_the_supply_current_and_the_on_resistance_rise_with_the_ambient():
     assert pack.draw(1).vm == approx(0.0155 * 1.2, rel=0.005)
 
 
-def test_each_true_value_drifts_at_a_rate_of_its_own_near_the_assumed_one():
+def test_a_drawn_value_drifts_at_a_rate_of_its_own_and_a_round_one_at_the_assumed_rate():
     def rate(delay):
         return (Truth(typical_die(tCU=delay), ASSUMED.chip, 125).values["tCU"] / delay - 1) / 100
 
-    rates = [rate(0.1 + number * 1e-3) for number in range(50)]
+    rates = [rate(0.1 + number * math.pi / 1e4) for number in range(1, 51)]
     assert rates == approx([-2e-3] * 50, rel=0.1)
     assert max(rates) - min(rates) > 2e-4
-    assert rate(0.1) == rates[0]
+    assert rate(0.1 + math.pi / 1e4) == rates[0]
+    assert rate(0.13) == approx(-2e-3)
 
 
 @pytest.mark.parametrize(("vdd", "amps"), [(3.0, 7.275), (4.2, 7.725)])
