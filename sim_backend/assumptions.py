@@ -24,7 +24,7 @@ class ChipAssumptions:
     drift_per_c: Mapping[str, float] = field(
         default_factory=lambda: {"V": -60e-6, "trip current": -1e-3, "supply current": 4e-3, "s": -2e-3}
     )
-    drift_spread: float = 0.1  # each drawn value drifts at its own rate, within this share of those
+    drift_spread: float = 0.03  # each drawn value drifts at its own rate, within this share of those
     # For rows that a datasheet leaves out.
     missing_rows: Mapping[str, float] = field(
         default_factory=lambda: {

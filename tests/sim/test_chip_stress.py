@@ -120,8 +120,8 @@ def test_a_drawn_value_drifts_at_a_rate_of_its_own_and_a_round_one_at_the_assume
         return (Truth(typical_die(tCU=delay), ASSUMED.chip, 125).values["tCU"] / delay - 1) / 100
 
     rates = [rate(0.1 + number * math.pi / 1e4) for number in range(1, 51)]
-    assert rates == approx([-2e-3] * 50, rel=0.1)
-    assert max(rates) - min(rates) > 2e-4
+    assert rates == approx([-2e-3] * 50, rel=0.03)
+    assert max(rates) - min(rates) > 6e-5
     assert rate(0.1 + math.pi / 1e4) == rates[0]
     assert rate(0.13) == approx(-2e-3)
 
