@@ -31,8 +31,12 @@ def write_whole(path: Path, content: str | bytes) -> Path:
     return path
 
 
-def write_unit_report(record: Record, out: Path, to: Path | None = None) -> Path:
-    return write_whole(to or out / f"{file_stem(record.part)}-{record.id}.html", render_unit(record))
+def unit_report_name(record: Record) -> str:
+    return f"{file_stem(record.part)}-{record.id}.html"
+
+
+def write_unit_report(record: Record, out: Path) -> Path:
+    return write_whole(out / unit_report_name(record), render_unit(record))
 
 
 def write_input_file(path: Path, content: str | bytes) -> Path:

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from bench.cli import benches, figures, lots, parts, results, run, studies
+from bench.cli import benches, figures, lots, parts, results, run, station, studies
 from bench.cli.exits import with_exit_status
 
 _SETTINGS = {"help_option_names": ["-h", "--help"], "max_content_width": 110}
@@ -27,7 +27,7 @@ app = _group("Test one-cell Li-ion protection ICs on a bench. To begin: cellbenc
 _groups = {"parts": _group("The built-in parts, and part files."), "sim": _group("The simulated bench.")}
 for _name, _each in _groups.items():
     app.add_typer(_each, name=_name)
-for _module in (run, lots, studies, results, benches, parts, figures):
+for _module in (run, lots, studies, station, results, benches, parts, figures):
     for _words, _command in _module.COMMANDS.items():
         _name, _, _last = _words.rpartition(" ")
         _groups.get(_name, app).command(_last)(with_exit_status(_command))

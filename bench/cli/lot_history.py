@@ -60,6 +60,8 @@ def _cell(column: str, row: dict[str, Any]) -> Text:
         return Text.assemble((value, STYLES.get(value, "")), remarks)
     if column == "coverage":
         return Text(f"{value['checked']} of {value['total']}")
+    if column == "runs":
+        return Text(f"{value} of {row['planned']}" + " SIMULATED" * row["simulated"])
     if column == "failed":
         return Text(f"{value} of {row['tested']}")
     return Text("" if value is None else str(value)[:10] if column == "started" else str(value))

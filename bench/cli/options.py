@@ -29,6 +29,10 @@ Operator = Annotated[
     str | None, Option("--operator", metavar="NAME", help="Who tests. [default: the login name]")
 ]
 Out = Annotated[Path, Option("--out", metavar="DIR", help="The folder of the store and the reports.")]
+Db = Annotated[
+    str | None,
+    Option("--db", metavar="URL", envvar="CELLBENCH_DB", help="A shared store: postgresql://USER@HOST/NAME."),
+]
 Json = Annotated[bool, Option("--json", help="Print one JSON object on standard output, and nothing else.")]
 Trace = Annotated[
     Path | None, Option("--trace", metavar="FILE", help="Log all instrument traffic, with times.")

@@ -1,9 +1,7 @@
 """Commands that read the store: report, export and history."""
 
-from collections.abc import Callable
-from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, NamedTuple
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
@@ -11,77 +9,21 @@ from bench.cli import options as opt
 from bench.cli.exits import Commands
 
 if TYPE_CHECKING:
-    from bench.store import Store
-    from bench.store.history import Found, Search
-    from reports.exports.batch import Batch
+    from bench.subjects import Subject
 
-Id = Annotated[str, Argument(metavar="ID", help="A run's id, or a lot's name. `history` lists them.")]
+Id = Annotated[
+    str, Argument(metavar="ID", help="A run's id, or a lot's or study's name. `history` lists them.")
+]
 _VERDICTS = ("pass", "fail", "inconclusive", "error", "accept", "reject", "hold")
 
 
-class Subject(NamedTuple):
-    """What an ID stands for."""
-
-    summary: Callable[[], dict[str, Any]]
-    page: Callable[[], str]
-    page_name: str
-    batch: Callable[[], "Batch"]
-
-
-class Kind(NamedTuple):
-    name: str  # its key in `history --json`
-    open: Callable[["Store", str], Subject | None]
-    find: Callable[["Store", "Search"], "Found"]
-    columns: tuple[str, ...]  # of what `find` gives, those that `history` shows
-
-
-def _open_run(store: "Store", record_id: str) -> Subject | None:
-    from bench.report_files import file_stem
-    from reports.exports.batch import unit_batch
-    from reports.unit import render_unit
-
-    if (record := store.load(record_id)) is None:
-        return None
-    name = f"{file_stem(record.part)}-{record.id}.html"
-    return Subject(record.summary, partial(render_unit, record), name, partial(unit_batch, record))
-
-
-def _open_lot(store: "Store", lot_id: str) -> Subject | None:
-    from bench.lots.review import review_lot
-
-    if (review := review_lot(store, lot_id)) is None:
-        return None
-    return Subject(review.summary, review.page, review.page_name, review.batch)
-
-
-def _kinds() -> tuple[Kind, ...]:
-    """Every kind of ID. One that is added here is known to all three commands."""
-    from bench.store.history import find_lots, find_runs
-
-    return (
-        Kind(
-            "lots",
-            _open_lot,
-            find_lots,
-            ("id", "started", "part", "supplier", "decision", "failed", "coverage"),
-        ),
-        Kind("runs", _open_run, find_runs, ("id", "part", "serial", "lot", "verdict", "coverage")),
-    )
-
-
-def _subject(out: Path, name: str) -> Subject:
+def _subject(out: Path, name: str) -> "Subject":
     from bench.store import Store
-    from procedures.errors import InputError
+    from bench.subjects import find_subject
     from procedures.userfile import clean_text
 
-    name = clean_text("ID", name) or ""
     with Store.open(out, create=False) as store:
-        for kind in _kinds():
-            if subject := kind.open(store, name):
-                return subject
-    raise InputError(
-        f"{store.name} has no record {name!r}. `cellbench history` lists them; also check --out."
-    )
+        return find_subject(store, clean_text("ID", name) or "")
 
 
 def _write_to(to: Path, content: str | bytes, out: Path) -> Path:
@@ -156,10 +98,11 @@ def history(
     out: opt.Out = opt.RESULTS,
     as_json: opt.Json = False,
 ) -> None:
-    """Find lots and runs, newest first."""
+    """Find lots, studies and runs, newest first."""
     from bench.cli import lot_history, terminal
     from bench.store import Store
     from bench.store.history import Search
+    from bench.subjects import KINDS
     from procedures.errors import InputError, suggest
     from procedures.userfile import clean_text
 
@@ -170,7 +113,7 @@ def history(
     start, end = lot_history.period_of(day, since, until)
     search = Search(part, serial, supplier, lot, verdict and verdict.lower(), start, end, limit + 1)
     with Store.open(out, create=False) as store:
-        found = {kind: kind.find(store, search) for kind in _kinds()}
+        found = {kind: kind.find(store, search) for kind in KINDS}
     if as_json:
         more = [kind.name for kind, rows in found.items() if len(rows) > limit]
         terminal.print_json({**{kind.name: rows[:limit] for kind, rows in found.items()}, "more": more})

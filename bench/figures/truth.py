@@ -126,7 +126,7 @@ def try_part(number: int, bench: str = "reference", *, stress: bool = False) -> 
 
 
 def _unit_faults(record: Record, *, bad: bool) -> Iterable[tuple[str, str]]:
-    reasons = "; ".join({each.reason or "" for each in record.results if each.verdict == record.verdict})
+    reasons = "; ".join({each.reason or "" for each in record.results if each.verdict is Verdict.FAIL})
     if record.verdict is UnitVerdict.PASS and bad:
         yield "bad part passed", "pass"
     elif record.verdict is UnitVerdict.FAIL and not bad:

@@ -19,6 +19,7 @@ from bench.lots.terms import continued
 from bench.store import Store, schema
 from bench.store.lot_schema import attempts, lots, samples
 from bench.store.lots import find_lot, read_samples
+from bench.store.study_schema import studies
 from procedures.errors import InputError
 from procedures.record import Record
 from procedures.verdict import UnitVerdict
@@ -148,6 +149,9 @@ class Ledger:
         connection.execute(lots.update().where(lots.c.id == self.lot.id), {"changed": schema.utc_now()})
 
     def _open(self, connection: sa.Connection) -> None:
+        for table in (studies, schema.units):
+            if connection.execute(sa.select(table.c.id).where(table.c.id == self.lot.id)).first():
+                raise InputError(f"{self.lot.id!r} is the ID of a run or a study. Give the lot another name.")
         lot = self.lot.model_copy(update={"opened": datetime.now().astimezone()})
         assert lot.opened is not None
         row = {

@@ -1,4 +1,4 @@
-"""Finds runs and lots."""
+"""Finds runs, lots and studies."""
 
 import json
 from dataclasses import dataclass
@@ -10,6 +10,7 @@ import sqlalchemy as sa
 from bench.store import schema
 from bench.store.lot_schema import attempts, lots, samples
 from bench.store.records import Store
+from bench.store.study_schema import studies, study_runs
 from procedures.part import ROOM_C
 
 Found = list[dict[str, Any]]  # newest first, as `history --json` prints them
@@ -96,6 +97,31 @@ def find_lots(store: Store, search: Search) -> Found:
                 }
             )
     return found
+
+
+def find_studies(store: Store, search: Search) -> Found:
+    if search.supplier or search.lot or search.verdict:  # a study has none of these as a whole
+        return []
+    where = [*containing(studies.c.part, search.part), *search.on_time(studies.c.started)]
+    its_runs = study_runs.c.study == studies.c.id
+    if search.serial:
+        units = schema.units
+        where.append(
+            sa.exists().where(
+                its_runs, study_runs.c.unit == units.c.id, *containing(units.c.serial, search.serial)
+            )
+        )
+    done = sa.select(sa.func.count(study_runs.c.counted)).where(its_runs).scalar_subquery().label("runs")
+    query = sa.select(studies, done).where(*where).order_by(studies.c.started.desc()).limit(search.limit)
+    with store.transaction() as connection:
+        return [
+            {
+                **{name: getattr(row, name) for name in ("id", "part", "runs", "planned", "simulated")},
+                "kind": json.loads(row.design)["kind"],
+                "started": local_time(row.started),
+            }
+            for row in connection.execute(query).all()
+        ]
 
 
 def _on_paperwork(search: Search) -> list[sa.ColumnElement[bool]]:

@@ -27,7 +27,7 @@ class Store:
         self._parts: dict[str, Part] = {}
 
     @classmethod
-    def open(cls, out: str | Path, *, create: bool = True) -> Self:
+    def open(cls, out: str | Path, db: str | None = None, *, create: bool = True) -> Self:
         path = Path(out) / STORE_NAME
         try:
             if create:

@@ -15,8 +15,12 @@ def render_study(study: Study) -> str:
     return render_gauge_study(study) if study.design.kind == "gauge" else render_characterization(study)
 
 
-def write_study_report(study: Study, out: Path, to: Path | None = None) -> Path:
-    return write_whole(to or out / f"study-{file_stem(study.id)}.html", render_study(study))
+def study_report_name(study: Study) -> str:
+    return f"study-{file_stem(study.id)}.html"
+
+
+def write_study_report(study: Study, out: Path) -> Path:
+    return write_whole(out / study_report_name(study), render_study(study))
 
 
 def write_table_report(found: Characteristic, table: Path, out: Path) -> Path:

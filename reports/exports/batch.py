@@ -1,13 +1,16 @@
-"""What every export is made from, whether that is one run or a lot."""
+"""What every export is made from, whether that is one run, a lot or a study."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from procedures.record import Record
 from procedures.verdict import UnitVerdict
 from reports.lots import wording
 from reports.lots.record import LotRecord
+
+if TYPE_CHECKING:
+    from reports.study.record import Study
 
 Cell = str | float | bool | None
 SIMULATED = "SIMULATED: no real part was measured"
@@ -64,3 +67,10 @@ def lot_batch(record: LotRecord, summary: Callable[[], dict[str, Any]]) -> Batch
         f"{wording.tally_text(tally)}; {wording.coverage_text(record)}. {wording.decision_text(record)}"
     )
     return Batch(lot.id, lot.part, lot.simulated, record.decision, explanation, runs, summary, facts)
+
+
+def study_batch(study: "Study", summary: Callable[[], dict[str, Any]]) -> Batch:
+    """Each finished run is a sample of its own: its serial and conditions say which it was."""
+    runs = [Run(record, number, record.verdict) for number, record in enumerate(study.records, 1)]
+    explanation = f"{len(runs)} of {len(study.design.steps)} runs; {study.coverage}."
+    return Batch(study.id, study.part, study.simulated, study.verdict, explanation, runs, summary)

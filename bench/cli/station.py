@@ -1,0 +1,5 @@
+"""`cellbench station`."""
+
+from bench.cli.exits import Commands
+
+COMMANDS: Commands = {}
