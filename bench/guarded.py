@@ -82,6 +82,11 @@ class GuardedSource(_GuardedPulser, Source):
         self._volts = self._limit = self._protected_to = None
         super().off()
 
+    def pause(self) -> None:
+        self._volts = self._limit = None
+        self._source.pause()
+        self.live = False
+
     def set_voltage(self, volts: float) -> None:
         self._require_safe(volts, self._limit)
         self._source.set_voltage(volts)

@@ -161,6 +161,7 @@ class LiveRig(Rig):
         self._sources_off(_SOURCES, load_too=ask or self.supply is None)
         self.wiring = None
         if manual is not None and ask:
+            self._forget_settings()
             self._ask_operator(manual)
         self._close_relays(wiring)
         return True
@@ -178,13 +179,19 @@ class LiveRig(Rig):
         if self.load and self.load.live and load_too:
             self.load.off()
         for source in sources:
-            source.off()
+            source.pause()
             if source is self.supply and self.load and self.load.live:
                 self._await_discharge(source)
         falling = [
             each.spec.fall_s for each in sources if not (each is self.supply and self.load and self.load.live)
         ]
         self.wait(max(falling, default=0.0), "settling")
+
+    def _forget_settings(self) -> None:
+        """The operator's hands may reach a front panel too."""
+        for role in _SOURCES:
+            if source := getattr(self, role):
+                source.off()
 
     def _await_discharge(self, source: Source) -> None:
         """The resting load empties the supply's capacitor, and must not do so through a moving relay."""

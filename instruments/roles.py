@@ -101,6 +101,10 @@ class Source(Instrument):
     @abstractmethod
     def on(self) -> None: ...
 
+    def pause(self) -> None:
+        """Like `off`, for a moment in which nobody touches the instrument: its settings may be remembered."""
+        self.off()
+
     @abstractmethod
     def read(self, *, precise: bool = False) -> Output:
         """Measure. An SMU integrates over a mains cycle if `precise`, else as briefly as is sound."""

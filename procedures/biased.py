@@ -55,9 +55,11 @@ class BiasedPart:
         self.vdd, self.bias = Level(rig, rig.vdd), Level(rig, rig.bias)
         self._is_smu = rig.bias.spec.four_quadrant
         self.direction = direction
-        fresh = trial.wire(wiring or bias_wiring(rig, direction))
+        wiring = wiring or bias_wiring(rig, direction)
+        self._leads = wiring - {Connection.PROBES}
+        fresh = trial.wire(wiring)
         self.bias.switch_on(self._signed(BIAS_V, direction), SIGNAL_A, was_off=fresh)
-        if fresh and rig.wiring not in trial.free_of_bypass:
+        if fresh and self._leads not in trial.free_of_bypass:
             self._require_off_without_power()
         self.vdd.switch_on(REST_VDD, SIGNAL_A, was_off=fresh)
         if not self.conducts():
@@ -83,7 +85,7 @@ class BiasedPart:
                 return amps > 0.9
         raise ReplyError("The bias shows the FETs neither on nor off. Check the leads on VM, and the socket.")
 
-    def wait_until(self, conducting: bool, seconds: float) -> bool:
+    def wait_until(self, conducting: bool, seconds: float, looks: int = 8) -> bool:
         """False if the FETs are still not so, at a look that began `seconds` from now or later."""
         clock = self.rig.clock
         deadline = clock.now() + seconds
@@ -93,7 +95,7 @@ class BiasedPart:
                 return True
             if late:
                 return False
-            self.rig.wait(min(seconds / 12, deadline - clock.now()), "dwell")
+            self.rig.wait(min(seconds / looks, deadline - clock.now()), "dwell")
 
     def trip(self, threshold: str, delay: str, level: float | None = None) -> bool:
         """Take VDD past VCU or VDL, and further if need be. False if the part does not trip."""
@@ -118,7 +120,7 @@ class BiasedPart:
 
     def require_polarity(self) -> None:
         """Once tripped, the body diode must block the bias: the wrong sign gives the wrong release."""
-        leads = (self.rig.wiring or frozenset()) & {Connection.BIAS, Connection.BIAS_REVERSED}
+        leads = self._leads & {Connection.BIAS, Connection.BIAS_REVERSED}
         if leads in self.trial.right_way_round:
             return
         if not self._is_smu:
@@ -145,7 +147,7 @@ class BiasedPart:
         self.vdd.switch_on(0.0, SIGNAL_A)
         if self.conducts():
             diagnose_short(self.trial)
-        self.trial.free_of_bypass.add(self.rig.wiring)
+        self.trial.free_of_bypass.add(self._leads)
 
     def _coax(self) -> bool:
         """Every way back that the datasheet knows, gentlest first. True once the part conducts."""

@@ -124,9 +124,9 @@ def check_corners(part: Part, corners: Iterable[float]) -> None:
 def _all_procedures(part: Part, request: Request) -> Iterator[Procedure]:
     """Lowest energy first, grouped by wiring, and all that heat would spoil before any pulse."""
     yield from map(OperatingCurrent, slots_of(part, "IOPE"))
-    yield from map(PowerDownCurrent, slots_of(part, "IPDN"))
     yield from map(PullUpResistance, slots_of(part, "RVMD"))
     yield OverdischargeRecovery()
+    yield from map(PowerDownCurrent, slots_of(part, "IPDN"))
     yield VoltageProtection(part, OVERCHARGE)
     yield EarlyRelease(OVERCHARGE)
     yield VoltageProtection(part, OVERDISCHARGE)

@@ -57,7 +57,7 @@ class Trial:
     waveforms: dict[Slot, Waveform] = field(default_factory=dict)
     part_is_seated: bool = False
     fets_work: bool = False  # they have been seen both off and on
-    free_of_bypass: set[Wiring | None] = field(default_factory=set)
+    free_of_bypass: set[Wiring] = field(default_factory=set)
     right_way_round: set[Wiring] = field(default_factory=set)  # bias leads
     load_offsets: dict[Accuracy, Measured] = field(default_factory=dict)  # by the range's accuracy
     fet_ohms: float | None = None  # roughly, once it has been seen

@@ -115,7 +115,7 @@ class VoltageSweep:
         def trips(level: float, dwell: float) -> bool:
             self._set_tripped(False)
             self.part.vdd.go(level)
-            self._tripped = self.part.wait_until(False, dwell)
+            self._tripped = self.part.wait_until(False, dwell, self._looks(dwell))
             return self._tripped
 
         edge = self._find(slot, self._span, trips, self._own_dwell, known=self._trip_level)
@@ -129,7 +129,7 @@ class VoltageSweep:
         def releases(level: float, dwell: float) -> bool:
             self._set_tripped(True)
             self.part.vdd.go(level)
-            self._tripped = not self.part.wait_until(True, dwell)
+            self._tripped = not self.part.wait_until(True, dwell, self._looks(dwell))
             return not self._tripped
 
         sign = self._side.sign
@@ -184,6 +184,10 @@ class VoltageSweep:
             self._own_dwell = _DWELL_OVER_SEEN * (self._rig.clock.now() - began)
             self._traces = self._scope.fetch(0.5) if self._scope else None
         return self._tripped
+
+    def _looks(self, dwell: float) -> int:
+        """Looking early saves time only on a step that switches, and patient steps mostly hold."""
+        return 8 if dwell < self._full_dwell else 1
 
     def _set_tripped(self, tripped: bool) -> None:
         """The part has memory: each probe starts from a state that has been confirmed."""

@@ -47,6 +47,12 @@ class Smu(Driver, Source):
     def off(self) -> None:
         self._switch_off(":ABOR;:OUTP OFF")  # a running sweep could switch it on again
 
+    def pause(self) -> None:
+        settings = {key: value for key, value in self._known.items() if key != "output"}
+        self.off()
+        self._link.settle()
+        self._known.update(settings)
+
     def is_on(self) -> bool:
         return self._link.ask(":OUTP?", replies.flag)
 
