@@ -19,6 +19,8 @@ _CROSSING_RESOLUTION_S = 0.5e-6
 _CROSSING_SHARE = 1e-3  # of a long step, where that is coarser
 _SETTLED_V = 1e-9
 _SETTLED_A = 2e-11
+_HELD_V = 1e-7
+_SOAKAGE_LAG = 0.5  # of its time constant
 
 
 class Driven(Branch, ABC):
@@ -45,6 +47,11 @@ class _Capacitor:
         self._unsoaked_share = math.exp(-step / self._soak_time)
         main, soak = self._farads / step, self._soak_siemens * self._unsoaked_share
         self._volts = network.solve(main + soak, -main * self._held - soak * self._soaked)
+
+    def soak_for(self, seconds: float) -> None:
+        """With VDD standing still."""
+        if not self.settled:
+            self._soaked += (self._soaked - self._held) * math.expm1(-seconds / self._soak_time)
 
     def keep(self) -> None:
         volts = self._volts
@@ -126,6 +133,7 @@ class Circuit:
             if self._changed:
                 self._take_up_change()
             elif until < self._still_until and (self.chip is None or self.chip.rests_until(until)):
+                self._capacitor.soak_for(until - self.time)
                 self.time = until
             else:
                 self._take_step(until)
@@ -213,8 +221,17 @@ class Circuit:
             self._changed = True
         if time >= self._corner:
             self._turn_corner()
-        still = self._capacitor.settled and not self._sloping
-        self._still_until = min(self._corner, self._alarms[0]) if still else -math.inf
+        self._still_until = min(self._corner, self._alarms[0], time + self._stillness_s())
+
+    def _stillness_s(self) -> float:
+        """While only nanoamperes of soakage are left to fade, readings may show them a little late."""
+        capacitor = self._capacitor
+        if self._sloping:
+            return -math.inf
+        if capacitor.settled:
+            return math.inf
+        held_still = capacitor.moved_v < _HELD_V and self._step > _FIRST_STEP_S
+        return _SOAKAGE_LAG * self._assumed.soakage_time_constant_s if held_still else -math.inf
 
     def _call_watchers(self) -> None:
         self._watched_at = time = self.time
