@@ -9,6 +9,9 @@ if TYPE_CHECKING:
 class Listener:
     """Hears nothing. Override what you need."""
 
+    def cannot_measure(self, symbols: list[str]) -> None:
+        """Before anything is powered."""
+
     def test_started(self, name: str, number: int, total: int) -> None: ...
 
     def stepped(self, sweep: "Sweep") -> None: ...

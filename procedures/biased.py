@@ -4,7 +4,7 @@ from instruments.errors import ReplyError
 from procedures.diagnosis import diagnose_open, diagnose_short
 from procedures.faults import WiringError
 from procedures.rig import Rig
-from procedures.sources import SIGNAL_A, Level, agreed, read_vdd
+from procedures.sources import SIGNAL_A, VDD_A, Level, agreed, read_vdd
 from procedures.trial import REST_VDD, Trial, expected
 from procedures.wiring import PULL_DOWN_OHMS, Connection, Wiring
 
@@ -59,9 +59,9 @@ class BiasedPart:
         self._leads = wiring - {Connection.PROBES}
         fresh = trial.wire(wiring)
         self.bias.switch_on(self._signed(BIAS_V, direction), SIGNAL_A, was_off=fresh)
-        if fresh and self._leads not in trial.free_of_bypass:
-            self._require_off_without_power()
-        self.vdd.switch_on(REST_VDD, SIGNAL_A, was_off=fresh)
+        if self._leads not in trial.free_of_bypass:
+            self._require_off_without_power(was_off=fresh)
+        self.vdd.switch_on(REST_VDD, VDD_A, was_off=fresh)
         if not self.conducts():
             read_vdd(rig, REST_VDD)
             if not self._coax():
@@ -143,8 +143,8 @@ class BiasedPart:
     def _signed(self, volts: float, direction: int) -> float:
         return direction * volts if self._is_smu else volts
 
-    def _require_off_without_power(self) -> None:
-        self.vdd.switch_on(0.0, SIGNAL_A)
+    def _require_off_without_power(self, *, was_off: bool) -> None:
+        self.vdd.switch_on(0.0, VDD_A, was_off=was_off)
         if self.conducts():
             diagnose_short(self.trial)
         self.trial.free_of_bypass.add(self._leads)

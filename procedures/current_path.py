@@ -14,7 +14,7 @@ from procedures.faults import WiringError
 from procedures.findings import Measured
 from procedures.record import Method
 from procedures.rig import Rig
-from procedures.sources import SIGNAL_A, Level, agreed, read_thrice, read_vdd
+from procedures.sources import VDD_A, Level, agreed, read_thrice, read_vdd
 from procedures.trial import REST_VDD, Trial, expected, first_slot
 from procedures.units import show
 from procedures.wiring import Connection, Wiring
@@ -180,7 +180,7 @@ class CurrentPath:
         else:
             trial.wire(wiring)
             self.vdd = Level(rig, rig.vdd)
-            self.vdd.switch_on(REST_VDD, SIGNAL_A)
+            self.vdd.switch_on(REST_VDD, VDD_A)
         self._allow_for_heat()
         unloaded = None
         if self.drive.feeds_vdd:

@@ -5,7 +5,7 @@ from typing import NoReturn
 from procedures.faults import NoContactError, PartFault, WiringError
 from procedures.findings import Measured
 from procedures.microamps import ammeter_wiring, lacks_ammeter, power_through_ammeter, supply_current
-from procedures.sources import SIGNAL_A, Level, agreed
+from procedures.sources import SIGNAL_A, VDD_A, Level, agreed
 from procedures.trial import Trial, expected
 from procedures.wiring import Connection
 
@@ -17,7 +17,7 @@ def require_part(current: Measured | None) -> Measured:
     """A part that is the right way round draws microamperes at 3.6 V."""
     if current is None:
         raise NoContactError(
-            "VDD draws 10 mA or more, as a reversed part or swapped leads do. Check both, and try again."
+            "VDD draws 3 mA or more, as a reversed part or swapped leads do. Check both, and try again."
         )
     if current.high < 0:
         raise WiringError("The supply current reads negative. Swap the ammeter's leads.")
@@ -77,5 +77,5 @@ def _power(trial: Trial, connection: Connection, symptom: str) -> tuple[Level, L
     bias = Level(rig, rig.bias)
     bias.switch_on(0.0, SIGNAL_A, was_off=was_off)
     require_part(supply_current(rig))
-    vdd.switch_on(vdd.volts, SIGNAL_A)
+    vdd.switch_on(vdd.volts, VDD_A)
     return vdd, bias

@@ -13,7 +13,7 @@ from procedures.faults import NotReachedError, WiringError
 from procedures.microamps import ammeter_wiring, lacks_ammeter, power_through_ammeter, supply_current
 from procedures.pulse_check import check_pulse
 from procedures.rig import Rig
-from procedures.sources import SIGNAL_A, Level, agreed
+from procedures.sources import SIGNAL_A, VDD_A, Level, agreed
 from procedures.trial import Trial
 from procedures.voltage_sweep import OVERCHARGE, OVERDISCHARGE, Side
 from procedures.wiring import VDD_CHANNEL, VM_CHANNEL, Connection
@@ -54,7 +54,7 @@ class LeadChecks:
         wiring = bias_wiring(rig, CHARGING) if rig.bias else path_wiring(rig, DISCHARGING)
         self._trial.wire(wiring)
         vdd = Level(rig, rig.vdd)
-        vdd.switch_on(0.0, SIGNAL_A)
+        vdd.switch_on(0.0, VDD_A)
         if rig.meter and Connection.VOLTMETER in wiring:
             vdd.go(_HARMLESS_V)
             seen, witness = round(rig.meter.read_voltage().value / _HARMLESS_V), "the meter"
@@ -94,7 +94,7 @@ class LeadChecks:
         rig = self._rig
         assert rig.bias is not None
         self._trial.wire(bias_wiring(rig, side.bias))
-        Level(rig, rig.vdd).switch_on(0.0, SIGNAL_A, was_off=False)
+        Level(rig, rig.vdd).switch_on(0.0, VDD_A, was_off=False)
         bias = Level(rig, rig.bias)
         bias.switch_on(BIAS_V, SIGNAL_A, was_off=False)
         conducts = agreed(rig.bias.in_current_limit, "the bias")
@@ -126,7 +126,7 @@ class LeadChecks:
         assert drive is not None
         trial.wire(path_wiring(rig, direction))
         if not drive.feeds_vdd:
-            Level(rig, rig.vdd).switch_on(0.0, SIGNAL_A)
+            Level(rig, rig.vdd).switch_on(0.0, VDD_A)
         drive.start(UNDER_A_DIODE_V + (self._ohms or 0.0) * REST_A, CHECK_A, 0.02)
         if self._ohms:
             if not drive.carries_current():

@@ -7,11 +7,11 @@ from instruments.errors import ReplyError
 from instruments.roles import Meter, Reading, Source
 from procedures.findings import Measured, bounded
 from procedures.rig import Rig
-from procedures.sources import SIGNAL_A, Level, median_of
+from procedures.sources import VDD_A, Level, median_of
 from procedures.trial import REST_VDD
 from procedures.wiring import Connection, Wiring
 
-_RANGES = (10e-6, 100e-6, 1e-3, SIGNAL_A)
+_RANGES = (10e-6, 100e-6, 1e-3, VDD_A)
 _NEARLY_FULL = 0.9
 _SETTLING_WINDOW_S = 0.12
 _LONGEST_SETTLING_S = 5.0
@@ -34,12 +34,12 @@ def power_through_ammeter(rig: Rig, *, was_off: bool) -> Level:
     if rig.meter and not rig.vdd.spec.four_quadrant:
         rig.meter.select_current(_RANGES[-1])
     vdd = Level(rig, rig.vdd)
-    vdd.switch_on(REST_VDD, SIGNAL_A, was_off=was_off)
+    vdd.switch_on(REST_VDD, VDD_A, was_off=was_off)
     return vdd
 
 
 def supply_current(rig: Rig) -> Measured | None:
-    """The current into VDD, or None if it is 10 mA or more."""
+    """The current into VDD, or None if it is 3 mA or more."""
     if rig.meter and not rig.vdd.spec.four_quadrant:
         return _by_meter(rig, rig.meter)
     return smu_current(rig, rig.vdd)

@@ -17,7 +17,7 @@ from procedures.promises import CHECKS
 from procedures.record import Result, Term
 from procedures.results import Slot
 from procedures.rig import Rig
-from procedures.sources import SIGNAL_A, agreed, read_thrice, read_vdd_twice
+from procedures.sources import SIGNAL_A, VDD_A, agreed, read_thrice, read_vdd_twice
 from procedures.symbols import SYMBOLS
 from procedures.trial import REST_VDD, Procedure, Trial
 from procedures.verdict import Verdict
@@ -74,9 +74,9 @@ class Controls:
         if not smu.spec.four_quadrant:
             raise NotReachedError("It needs an SMU on VDD.")
         current = smu_current(self._rig, smu)
-        smu.set_current_limit(SIGNAL_A)
+        smu.set_current_limit(VDD_A)
         if current is None:
-            raise NotReachedError("The part draws 10 mA or more.")
+            raise NotReachedError("The part draws 3 mA or more.")
         return _plain(current)
 
     def pulse(self, amps: float, seconds: float) -> bool:

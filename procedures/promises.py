@@ -11,7 +11,7 @@ from procedures.part import Part
 from procedures.record import Result
 from procedures.results import Slot
 from procedures.rig import Rig
-from procedures.sources import SIGNAL_A, agreed
+from procedures.sources import SIGNAL_A, VDD_A, agreed
 from procedures.trial import REST_VDD, Procedure, Trial, expected
 from procedures.verdict import Verdict
 from procedures.voltage_sweep import OVERCHARGE, OVERDISCHARGE, Side
@@ -155,7 +155,7 @@ class ReverseCell(_BiasCheck):
         part.rig.wait(_STRESS_S, "dwell")
         blocked = not part.conducts()
         part.vdd.go(0.0)
-        part.vdd.switch_on(REST_VDD, SIGNAL_A)
+        part.vdd.switch_on(REST_VDD, VDD_A)
         if not blocked:
             return Failed("With the cell reversed, the FETs conducted.")
         try:

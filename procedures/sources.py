@@ -12,7 +12,8 @@ from procedures.rig import Rig
 from procedures.units import show
 from procedures.wiring import Connection
 
-SIGNAL_A = 0.01  # the datasheet's limit for the bias; it also serves for VDD
+SIGNAL_A = 0.01  # the datasheet's limit for the bias
+VDD_A = 3e-3  # no more than the datasheets' series resistor passes into a part that is the wrong way round
 _MOST_LOOKS = 6
 _VDD_WIRING_SLACK_V = 0.01
 

@@ -6,7 +6,7 @@ from procedures.findings import Failed, Finding, Measured, bounded
 from procedures.microamps import ammeter_wiring, lacks_ammeter, power_through_ammeter, supply_current
 from procedures.results import Slot
 from procedures.rig import Rig
-from procedures.sources import SIGNAL_A, Level
+from procedures.sources import VDD_A, Level
 from procedures.trial import REST_VDD, Procedure, Trial, expected
 from procedures.wiring import Connection
 
@@ -29,7 +29,7 @@ class _SupplyCurrent(Procedure):
     def _at(rig: Rig, vdd: Level, current: Measured | None) -> Finding:
         """The current is taken to follow VDD in proportion, so VDD's own error counts too."""
         if current is None:
-            return Failed("The part draws 10 mA or more.")
+            return Failed("The part draws 3 mA or more.")
         burden = (
             rig.meter.burden_ohms() * current.value if rig.meter and not rig.vdd.spec.four_quadrant else 0
         )
@@ -64,7 +64,7 @@ class PowerDownCurrent(_SupplyCurrent):
         vdd = power_through_ammeter(rig, was_off=trial.wire(ammeter_wiring(rig)))
         if not trial.part_is_seated:  # an empty socket would pass this row
             require_part(supply_current(rig))
-            vdd.switch_on(REST_VDD, SIGNAL_A)
+            vdd.switch_on(REST_VDD, VDD_A)
         stated = slot.vdd or POWER_DOWN_VDD
         vdd.go(min(stated, max(expected(trial.part, "VDL")[0] - _BELOW_VDL, LOWEST_VDD)))
         rig.wait(_SLOW_PART * expected(trial.part, "tDL")[1], "dwell")

@@ -102,6 +102,7 @@ class Progress(Listener):
         self._every_test = every_test
         self._test = ""
         self._drawn = 0.0
+        self._lacking: list[str] = []
 
     def __enter__(self) -> "Progress":
         if messages.is_terminal:
@@ -123,6 +124,11 @@ class Progress(Listener):
         yield
         if cls._showing:
             cls._showing.start()
+
+    def cannot_measure(self, symbols: list[str]) -> None:
+        if symbols != self._lacking:
+            self._lacking = symbols
+            say(f"This bench cannot measure {', '.join(symbols)}.", "yellow")
 
     def test_started(self, name: str, number: int, total: int) -> None:
         self._test = f"{self.prefix}[{number + 1}/{total}] {name}"

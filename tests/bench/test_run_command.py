@@ -136,6 +136,7 @@ def test_a_store_that_cannot_be_used_is_refused_and_left_alone(cli, spoil):
 def test_a_rehearsal_shows_each_change_of_leads_and_the_real_time(cli):
     status, out, err = cli("run XB6087I2AS --sim --bench basic --method limits")
     assert status == 0
+    assert err.startswith("This bench cannot measure tCU, tDL,")
     assert err.count("All outputs are off") == 6
     assert "DP832A CH2 (bias) + o----------------o GND pin" in err
     assert "for 6 changes of leads" in out

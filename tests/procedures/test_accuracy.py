@@ -4,10 +4,12 @@ from random import Random
 
 import pytest
 
+from bench.dice import SimOptions, make_die
+from bench.station import Station
 from procedures.part import built_in_names
-from procedures.plan import SIX_METHODS
+from procedures.plan import SIX_METHODS, Request
 from procedures.trial import expected
-from tests.support import PARTS, bench_with, dry_run, entry, part_named
+from tests.support import PARTS, bench_with, dry_run, entry, part_named, simulate
 
 ALLOWED = {"V": lambda true: 3e-3, "s": lambda true: 0.03 * true, "A": lambda true: 0.005 * true + 0.02}
 
@@ -136,3 +138,24 @@ def test_a_plain_dp832_steps_10_mv_and_says_so():
     run = dry_run(bench=bench_with("basic", vdd=supply, bias={**supply, "channel": 2}), only=["VCU"])
     assert "steps 10 mV" in run.result("VCU").note
     assert run.result("VCU").uncertainty > 5e-3
+
+
+def test_what_earlier_units_showed_saves_probes_and_changes_no_result():
+    def last_of(*earlier):
+        simulation, part = simulate(), part_named("XB4908AJL")
+        with Station(simulation.bench, simulation) as station:
+            for values in (*earlier, {"VCU": 4.3217, "IIOV1": 8.1234}):
+                simulation.seat_die(make_die(part, SimOptions(values=values), simulation.world.assumed.chip))
+                record = station.test(part, Request(only=("VCU", "IIOV1")), "1")
+        edges = [
+            min(each.levels[i] for i, switched in enumerate(each.switched) if switched)
+            for each in record.sweeps
+        ]
+        return edges, sum(len(each.levels) for each in record.sweeps)
+
+    cold, alike, unlike = (
+        last_of(*[values] * 3) if values else last_of()
+        for values in (None, {"VCU": 4.322, "IIOV1": 8.125}, {"VCU": 4.26, "IIOV1": 5.6})
+    )
+    assert cold[0] == alike[0] == unlike[0]
+    assert alike[1] < cold[1] - 10
