@@ -39,6 +39,7 @@ class Keithley2450(Smu):
     off_state_header = ":OUTP:VOLT:SMOD"
     setup = ':SENS:FUNC "CURR";:SOUR:VOLT:READ:BACK ON;:SOUR:VOLT:DEL 0'
     overvoltage_levels = (2, 5, 10, 20, 40)
+    source_delay_s = 0.01  # its own automatic delay, which would slow every step, is this long at most
 
     def _check_command_set(self) -> None:
         language = self._link.ask("*LANG?", replies.word("SCPI", "TSP", "SCPI2400"))
@@ -52,10 +53,17 @@ class Keithley2450(Smu):
         # Normal mode is specified for only 20 nF, a fifth of the capacitor on VDD.
         high_capacitance = (new_range or self._range).full_scale >= _LOWEST_HIGH_CAPACITANCE_RANGE
         if not high_capacitance:
-            self._set_quickly(":SOUR:VOLT:HIGH:CAP OFF", ":SOUR:VOLT:HIGH:CAP?", is_clear)
+            self._set_high_capacitance(False)
         super()._limit_current(amps, new_range)
         if high_capacitance:
-            self._set_quickly(":SOUR:VOLT:HIGH:CAP ON", ":SOUR:VOLT:HIGH:CAP?", is_set)
+            self._set_high_capacitance(True)
+
+    def _set_high_capacitance(self, enabled: bool) -> None:
+        command, query = f":SOUR:VOLT:HIGH:CAP {'ON' if enabled else 'OFF'}", ":SOUR:VOLT:HIGH:CAP?"
+        if self._known.get(query) != command:
+            self._set_quickly(command, query, is_set if enabled else is_clear)
+            if "output" in self._known:
+                self._require_on()  # no source says that it stays on, and it gives readings even when off
 
     def protect(self, volts: float, amps: float) -> None:
         level = f"PROT{self._overvoltage_level(volts)}"

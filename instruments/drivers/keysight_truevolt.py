@@ -1,7 +1,9 @@
 """Keysight 34461A and 34465A multimeters."""
 
+import math
+
 from instruments import replies
-from instruments.drivers.base import Driver, text
+from instruments.drivers.base import Driver, any_number, text
 from instruments.errors import RefusedError
 from instruments.model import Hookup, Model
 from instruments.roles import Meter, Reading
@@ -84,11 +86,13 @@ class KeysightTruevolt(Driver, Meter):
 
     def _configure(self, function: str, full_scale: float, details: str) -> None:
         """CONF resets the details, so it comes first."""
-        self._set_and_read_back(
-            f":CONF:{function}:DC {text(full_scale)};{details}",
-            ":CONF?",
-            lambda reply: reply.startswith(f'"{function} {full_scale:+.8E},'),
-        )
+
+        def is_right(reply: str) -> bool:
+            shown, _, numbers = reply.strip('"').partition(" ")
+            span, _resolution = replies.numbers(any_number, any_number)(numbers)
+            return shown.removesuffix(":DC") == function and math.isclose(span, full_scale)
+
+        self._set_and_read_back(f":CONF:{function}:DC {text(full_scale)};{details}", ":CONF?", is_right)
 
     def _selected_range(self) -> Range:
         if self._selected is None:

@@ -1,5 +1,6 @@
 """Rigol DP800 supplies: DP832, and DP811 and DP813 on their low-voltage, high-current range."""
 
+import math
 from dataclasses import dataclass, replace
 
 from instruments import replies
@@ -181,7 +182,7 @@ class RigolDp800(Supply):
         self._arm("OCP", self._checked_current(amps), self._ratings.highest_ocp)
 
     def _arm(self, kind: str, value: float, highest: float) -> None:
-        level = round(value + _PROTECTION_ERROR.at(value) + 0.005, 2)
+        level = math.floor((value + _PROTECTION_ERROR.at(value)) * 100 + 1.001) / 100  # the next step above
         header = f":OUTP:{kind}"
         if level > highest:  # even at its highest it could fire within the output's own range
             self._ensure(f"{header} {self._ch},OFF", f"{header}? {self._ch}", is_clear)

@@ -15,6 +15,8 @@ _TIME_MARGIN = 0.015  # of the screen, at either end
 _ARMING_S = 3.0  # beyond the time that the record before the trigger takes
 _READ_ATTEMPTS = 5
 _LEVEL_QUERY = ":TRIG:EDGE:LEV?"
+_FINE_OFFSET_V = 2.0  # at the input, the most that the fine scales can be offset by
+_COARSE_SCALE_V = 0.5  # a division at the input; from here up, the offset reaches further
 _PROBES = (1, 2, 5, 10, 20, 50, 100)
 
 
@@ -136,11 +138,13 @@ class SingleShotScope(Driver, Scope):
         probe = f":PROB {self._probe}"
         if self._set_up_once(prefix, (":DISP ON", probe, *self.channel_setup)):
             self._link.defer(lambda: self._expect(probe, f"{prefix}:PROB?", near(self._probe, 0.01)))
-        scale = _next_1_2_5(max((window.high - window.low) / _VERTICAL_DIVISIONS, 1e-3 * self._probe))
+        middle = (window.low + window.high) / 2
+        finest = _COARSE_SCALE_V if abs(middle) > _FINE_OFFSET_V * self._probe else 1e-3
+        scale = _next_1_2_5(max((window.high - window.low) / _VERTICAL_DIVISIONS, finest * self._probe))
         # A new scale can move the offset, and either can move the trigger level.
         if self._put(f"{prefix}:SCAL", text(scale)):
             self._known.pop(f"{prefix}:OFFS", None)
-        if self._put(f"{prefix}:OFFS", text(round(self.offset_sign * (window.low + window.high) / 2, 4))):
+        if self._put(f"{prefix}:OFFS", text(round(self.offset_sign * middle, 4))):
             self._known.pop(_LEVEL_QUERY, None)
 
     def _set_timebase(self, capture: Capture) -> None:

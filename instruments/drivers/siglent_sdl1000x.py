@@ -15,6 +15,7 @@ _SLEW = 0.5  # A/us, the most on the low range; a metre of leads already drops 0
 _PULSE_END_S = 0.005
 _SURELY_FRESH_S = 0.5  # after this, a reading cannot stem from before a setting
 _PLAINLY_FLOWING = 0.75  # of the resting current; offsets alone read less
+_LEAST_AVERAGING = 6  # a reading averages 2 to this power of samples; the panel allows up to 14
 _TRANSIENT = ":CURR:TRAN"
 _OTHER = {"A": "B", "B": "A"}
 _level = replies.number(replies.decimals(3, 6), 100)
@@ -52,6 +53,8 @@ class SiglentSdl1000x(ElectronicLoad, PulsingDriver):
         self._ensure(":SHOR OFF", ":SHOR?", is_clear)
         self._ensure(":SYST:SENS OFF", ":SYST:SENS?", is_clear)
         self._ensure(":EXT:MODE INT", ":EXT:MODE?", says("INT"))
+        self._ensure(":EXT:INPUT OFF", ":EXT:INPUT?", is_clear)  # else a rear terminal switches the input
+        self._ensure_number(":SENS:AVER:COUN", _LEAST_AVERAGING)  # more would show current after a trip
         self._ensure(":POW:PROT:STAT OFF", ":POW:PROT:STAT?", is_clear)
         self._ensure_number(":VOLT:LEV:ON", 0)
 
@@ -99,10 +102,10 @@ class SiglentSdl1000x(ElectronicLoad, PulsingDriver):
 
     def _shape(self, pulse: Pulse) -> None:
         """Both levels stay small for as long as it is not known on which of them the load rests."""
-        self._set_widths(pulse.width_s)
         if self._resting_level is None:
             self._resting_level = self._find_resting_level(pulse.rest)
         if self._resting_level is not None:
+            self._set_widths(pulse.width_s)
             self._set_levels(self._resting_level, pulse.rest, pulse.level)
 
     def _find_resting_level(self, rest: float) -> str | None:
@@ -137,12 +140,13 @@ class SiglentSdl1000x(ElectronicLoad, PulsingDriver):
             last_digit = 10.0 ** -max(len(reply.partition(".")[2]), 3)
             return abs(any_number(reply) - width_s) <= max(last_digit, 1e-6)
 
-        for level in _OTHER:
+        # Pulse mode has only the B width. A unit that rests on B may take either.
+        for level in "AB" if self._resting_level == "B" else "B":
             header = f"{_TRANSIENT}:{level}WID"
             self._set_and_read_back(f"{header} {width_s:.6f}", f"{header}?", is_right)
 
     def _enter(self, command: str, subsystem: str, span: Range) -> None:
-        """No query tells static from transient mode. Entering either switches the input off."""
+        """No documented query tells static from transient mode. Entering either switches the input off."""
         mode = f"{command} on {span.full_scale:g} A"
         if self._known.get("mode") != mode:
             self._known.clear()  # a new range may clamp the levels

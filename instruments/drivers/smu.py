@@ -1,5 +1,7 @@
 """What Keithley source-measure units share. They source voltage, always on the 20 V range."""
 
+import math
+
 from instruments import replies
 from instruments.drivers.base import Driver, any_number, is_clear, is_set, near, says, text
 from instruments.model import Hookup
@@ -31,6 +33,7 @@ class Smu(Driver, Source):
     off_state_header: str
     setup: str
     overvoltage_levels: tuple[int, ...]
+    source_delay_s = 0.0  # from a change of the output to a precise reading
 
     def __init__(self, hookup: Hookup) -> None:
         super().__init__(hookup)
@@ -43,6 +46,7 @@ class Smu(Driver, Source):
             for span in self.spec.current_ranges
         }
         self._range = self.spec.current_ranges[-1]  # true while "range" is known
+        self._changed_at = -math.inf
 
     def off(self) -> None:
         self._switch_off(":ABOR;:OUTP OFF")  # a running sweep could switch it on again
@@ -69,12 +73,17 @@ class Smu(Driver, Source):
         self.set_current_limit(100e-6)
 
     def on(self) -> None:
-        self._set("output", ":OUTP ON", self._require_on)
+        if "output" not in self._known:
+            self._set("output", ":OUTP ON", self._require_on)
+            self._changed_at = self._link.clock.now()
 
     def set_voltage(self, volts: float) -> None:
         limit = self.spec.max_voltage
         volts = self._checked("the voltage", volts, -limit, limit, self.spec.voltage_step)
-        self._set_quickly(f":SOUR:VOLT {text(volts)}", ":SOUR:VOLT?", near(volts, 1e-4))
+        command, query = f":SOUR:VOLT {text(volts)}", ":SOUR:VOLT?"
+        if self._known.get(query) != command:
+            self._set_quickly(command, query, near(volts, 1e-4))
+            self._changed_at = self._link.clock.now()
 
     def set_current_limit(self, amps: float) -> None:
         lowest = _nominal(self.spec.current_ranges[0]) * 0.11
@@ -88,6 +97,7 @@ class Smu(Driver, Source):
         self._limit_current(amps, None if stays else span)
         self._range = span
         self._known.update(limit=text(amps), range="fixed")
+        self._changed_at = self._link.clock.now()
 
     def _limit_current(self, amps: float, new_range: Range | None) -> None:
         command = f"{self.limit_header} {text(amps)}"
@@ -118,6 +128,8 @@ class Smu(Driver, Source):
             self._known["range"] = "fixed"
         cycles = _PRECISE_PLC if precise else _BRIEF_PLC
         self._set_quickly(f":SENS:CURR:NPLC {cycles}", ":SENS:CURR:NPLC?", near(cycles, 1e-3))
+        if precise:
+            self._link.wait_until(self._changed_at + self.source_delay_s)
         volts, amps = self._link.ask(self.read_query, self._readings[self._range])
         volts_error = self.spec.voltage_reading.at(volts)
         amps_error = self._range.accuracy.at(amps)

@@ -36,14 +36,15 @@ def models(*kinds):
 class Rig:
     """The instrument under test, `it`, and perhaps a source to feed it."""
 
-    def __init__(self, name, *, helper="2450", channel=1, seed=1, resource=None, twin=None):
+    def __init__(self, name, *, helper="2450", channel=1, seed=1, resource=None, twin=None, **options):
         usual = "ASRL/dev/it::INSTR" if name in SERIAL_MODELS else "TCPIP::it::5025::SOCKET"
         self.resource = resource or usual
         self.world = World(seed)
-        self.twin = create_twin(self.world, twin or name, "it", OPTIONS.get(twin or name, {}))
+        self.twin = create_twin(self.world, twin or name, "it", {**OPTIONS.get(twin or name, {}), **options})
         twins = {self.resource: self.twin, HELPER: create_twin(self.world, helper, "helper")}
         self.links = Links(self.world, simulated_library(self.world, twins))
-        placement = Placement(self.resource, channel, OPTIONS.get(name, {}), frozenset(RELAYS.get(name, ())))
+        options = {**OPTIONS.get(name, {}), **options}
+        placement = Placement(self.resource, channel, options, frozenset(RELAYS.get(name, ())))
         self.it = find_model(name).create(self.links, placement)
         self.helper = find_model(helper).create(self.links, Placement(HELPER))
         self.plus, self.minus = f"it.{channel}+", f"it.{channel}-"
@@ -381,6 +382,17 @@ def test_a_scope_records_each_new_edge_where_it_was(name):
         edge = next(index for index, value in enumerate(wide.volts) if (value > 3.7) == (volts > 3.7))
         assert wide.start_s + edge * wide.interval_s == pytest.approx(0, abs=3 * wide.interval_s + 2e-5)
         assert 3.05 <= max(narrow.volts) < 3.2  # clipped, at the rail
+
+
+@pytest.mark.parametrize("name", models("scope"))
+def test_a_scope_with_plain_leads_shows_a_narrow_window_far_from_ground(name):
+    rig = Rig(name, probe=1).start()
+    rig.feed(3.6, 0.1)
+    rig.it.arm(Capture({1: Window(3.4, 4.5)}, 1, 3.95, True, 1e-3, 0.01))
+    rig.it.wait_armed()
+    rig.helper.set_voltage(4.3)
+    volts = rig.it.fetch(0.1)[1].volts
+    assert (volts[0], volts[-1]) == pytest.approx((3.6, 4.3), abs=0.2)
 
 
 @pytest.mark.parametrize("name", models("scope"))

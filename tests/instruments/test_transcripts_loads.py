@@ -36,9 +36,6 @@ def resting_sdl():
         :CURR:TRAN:SLEW:POS? -> 0.500
         :CURR:TRAN:SLEW:NEG? -> 0.500
         :TRIG:SOUR? -> BUS
-        :CURR:TRAN:AWID 0.015000
-        {SDL_OK}
-        :CURR:TRAN:AWID? -> 0.015
         :CURR:TRAN:BWID 0.015000
         {SDL_OK}
         :CURR:TRAN:BWID? -> 0.015
@@ -52,6 +49,25 @@ def resting_sdl():
         load.connect()
         load.start_pulses(0.1, 12.0, 0.015)
     return talk
+
+
+def test_siglent_sdl1000x_undoes_panel_settings_that_would_falsify_a_test(resting_sdl):
+    with resting_sdl(f"""
+        :SHOR? -> 0
+        :SYST:SENS? -> 0
+        :EXT:MODE? -> INT
+        :EXT:INPUT? -> 1
+        :EXT:INPUT OFF
+        {SDL_OK}
+        :EXT:INPUT? -> 0
+        :SENS:AVER:COUN? -> 14
+        :SENS:AVER:COUN 6
+        {SDL_OK}
+        :SENS:AVER:COUN? -> 6
+        :POW:PROT:STAT? -> 0
+        :VOLT:LEV:ON? -> 0.000000
+    """) as load:
+        load.prepare()
 
 
 def test_siglent_sdl1000x_changes_only_the_level_between_pulses(resting_sdl):
@@ -70,6 +86,9 @@ def test_siglent_sdl1000x_that_rests_on_b_gets_its_pulse_on_a(resting_sdl):
         {sdl_level("B", 0.1)}
         {sdl_level("A", 0)}
         {sdl_reads(0.0998)}
+        :CURR:TRAN:AWID 0.015000
+        {SDL_OK}
+        :CURR:TRAN:AWID? -> 0.015000
         {sdl_level("A", 9)}
     """) as load:
         load.set_pulse(0.1, 9.0, 0.015)

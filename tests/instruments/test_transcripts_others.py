@@ -21,7 +21,7 @@ def test_keysight_truevolt():
         :READ? -> -4.27150000E+00
         :CONF:CURR:DC 0.0001;:CURR:DC:NPLC 10
         {OK}
-        :CONF? -> "CURR +1.00000000E-04,+1.00000000E-10"
+        :CONF? -> "CURR +1.000000E-04,+1.000000E-10"
         :READ? -> +1.00000000E-07
         :READ? -> -9.90000000E+37
         :READ? -> +9.91000000E+37

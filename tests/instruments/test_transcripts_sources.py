@@ -60,6 +60,53 @@ def test_keithley_2450():
         smu.off()
 
 
+def test_keithley_2450_lets_a_step_settle_before_a_precise_reading_only():
+    talk = Transcript("2450")
+    read = ':READ? "defbuffer1",SOUR,READ -> 3.600012E+00, 1.500000E-06'
+    with talk(f"""
+        [open]
+        {IDN_2450}
+        *LANG? -> SCPI
+        {NO_ERROR}
+        :SOUR:VOLT 3.6
+        :SOUR:VOLT? -> 3.6
+        :OUTP? -> 1
+        :SENS:CURR:RANG? -> 0.0001
+        :SENS:CURR:NPLC 0.1
+        :SENS:CURR:NPLC? -> 0.1
+        {read}
+        :OUTP? -> 1
+        :SENS:CURR:NPLC 1
+        :SENS:CURR:NPLC? -> 1
+        {read}
+    """) as smu:
+        smu.set_voltage(3.6)
+        stepped = talk.clock.now()
+        smu.read()
+        assert talk.clock.now() == stepped
+        smu.read(precise=True)
+    assert talk.clock.now() == pytest.approx(stepped + 0.01)
+
+
+def test_keithley_2450_whose_output_drops_with_a_change_of_mode_is_not_read():
+    script = f"""
+        [open]
+        {IDN_2450}
+        *LANG? -> SCPI
+        {NO_ERROR}
+        :OUTP ON
+        {NO_ERROR}
+        :OUTP? -> 1
+        :SOUR:VOLT:HIGH:CAP OFF
+        :SOUR:VOLT:HIGH:CAP? -> 0
+        :OUTP? -> 0
+    """
+    with Transcript("2450")(script) as smu:
+        smu.on()
+        with pytest.raises(InstrumentError, match="is off"):
+            smu.set_current_limit(10e-6)
+
+
 def test_keithley_2450_in_another_command_set():
     with (
         Transcript("2450")(f"[open]\n{IDN_2450}\n*LANG? -> TSP") as smu,
