@@ -28,6 +28,7 @@ class PulseSpec:
     shortest_s: float
     longest_s: float
     width_step_s: float
+    may_be_skipped: bool = False  # a real unit has been seen not to play one, with no error
 
 
 @dataclass(frozen=True)

@@ -56,7 +56,7 @@ def current_terms(path: CurrentPath, symbol: str, amps: float) -> tuple[Term, ..
         per_volt = 2 * abs((rows[0].nominal - rows[1].nominal) / ((rows[0].vdd or 0) - (rows[1].vdd or 0)))
     vdd_error = rig.vdd.spec.voltage_setting.at(path.corner) + path.sag(amps)
     beside_the_fets = 2 * WATCH_A if path.watcher else amps * rig.envelope.ohms / PULL_DOWN_OHMS
-    accuracy = path.drive.accuracy()
+    accuracy = path.drive.range().accuracy
     setting: tuple[Term, ...] = (specified("Current setting", accuracy, amps),)
     if path.load_offset:
         setting = (

@@ -12,6 +12,7 @@ from procedures.drives import REST_A, Drive, LoadDrive, drive_for
 from procedures.envelope import highest_ohms
 from procedures.faults import WiringError
 from procedures.findings import Measured
+from procedures.pulse_check import time_a_pulse
 from procedures.record import Method
 from procedures.rig import Rig
 from procedures.sources import VDD_A, Level, agreed, read_thrice, read_vdd
@@ -80,7 +81,7 @@ class CurrentPath:
     @property
     def load_offset(self) -> Measured | None:
         """What the load draws over its setting, once that has been measured."""
-        return self.trial.load_offsets.get(self.drive.accuracy())
+        return self.trial.load_offsets.get(self.drive.range())
 
     def set_corner(self, vdd: float) -> None:
         self.recover()
@@ -120,6 +121,10 @@ class CurrentPath:
             scope.wait_armed()
         (fire or self.drive.fire)()
         self.tripped = self._is_open()
+        if not (self.tripped or fire) and self.drive.pulses and self.drive.pulses.may_be_skipped:
+            self.drive.fire()
+            self.tripped = self._is_open()
+        self.trial.pulses_play |= self.tripped
         return self.tripped
 
     def recover(self) -> None:
@@ -156,6 +161,8 @@ class CurrentPath:
     def prove_reach(self) -> float:
         """For a part that never tripped: the current that really could flow through it. Ends the path."""
         self.require_current()
+        if self.drive.pulses and not self.trial.pulses_play:
+            time_a_pulse(self.trial, self.drive, self._shape[1], self.fet_ohms)
         deliverable = self.drive.deliverable()
         self.require_no_bypass()
         return deliverable
@@ -251,11 +258,11 @@ class CurrentPath:
         voltage, current = read_thrice(smu.source)
         if abs(voltage.value) > _OPEN_V:  # else the part has let go, and the next trip will serve
             offset = abs(current.value) - REST_A
-            if abs(offset) > _WORST_OFFSET * self.drive.accuracy().at(REST_A):
+            if abs(offset) > _WORST_OFFSET * self.drive.range().accuracy.at(REST_A):
                 raise BenchError(
                     f"The load draws {show(offset + REST_A, 'A')} when set to {REST_A} A. Calibrate it."
                 )
-            self.trial.load_offsets[self.drive.accuracy()] = Measured(offset, current.terms)
+            self.trial.load_offsets[self.drive.range()] = Measured(offset, current.terms)
 
     def _is_open(self) -> bool:
         if self.watcher is None:

@@ -7,7 +7,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable
 
 from instruments.roles import Load, Pulser, Source
-from instruments.specs import Accuracy, PulseSpec, range_for
+from instruments.specs import PulseSpec, Range, range_for
 from procedures.biased import DISCHARGING
 from procedures.faults import WiringError
 from procedures.rig import Rig
@@ -59,7 +59,8 @@ class Drive(ABC):
         """Once the leads have been checked, allow the full current."""
 
     @abstractmethod
-    def accuracy(self) -> Accuracy: ...
+    def range(self) -> Range:
+        """The one on which the steps are set."""
 
     @abstractmethod
     def edge_s(self, amps: float) -> float: ...
@@ -93,8 +94,8 @@ class LoadDrive(Drive):
         self.step = load.spec.current_step
         self.rated_a = min(load.spec.max_current, _SOURCE_HEADROOM * source.spec.max_current)
 
-    def accuracy(self) -> Accuracy:
-        return range_for(self._load.spec.current_ranges, self._highest).accuracy
+    def range(self) -> Range:
+        return range_for(self._load.spec.current_ranges, self._highest)
 
     def edge_s(self, amps: float) -> float:
         return self._load.spec.edge_s_per_ampere * amps
@@ -201,8 +202,8 @@ class SupplyDrive(Drive):
         self.step = source.spec.current_step
         self.rated_a = source.spec.max_current
 
-    def accuracy(self) -> Accuracy:
-        return self._source.spec.current_setting
+    def range(self) -> Range:
+        return Range(self.rated_a, self._source.spec.current_setting)
 
     def edge_s(self, amps: float) -> float:
         return self._source.spec.rise_s

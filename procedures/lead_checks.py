@@ -6,12 +6,12 @@ from functools import partial
 
 from instruments.roles import Capture, Window
 from procedures.biased import BIAS_V, CHARGING, DISCHARGING, BiasedPart, bias_wiring
-from procedures.current_path import UNDER_A_DIODE_V, CurrentPath, path_wiring
+from procedures.current_path import UNDER_A_DIODE_V, CurrentPath, path_volts, path_wiring
 from procedures.diagnosis import PRESENT_A
 from procedures.drives import CHECK_A, REST_A, drive_for
 from procedures.faults import NotReachedError, WiringError
 from procedures.microamps import ammeter_wiring, lacks_ammeter, power_through_ammeter, supply_current
-from procedures.pulse_check import check_pulse
+from procedures.pulse_check import GENTLE_A, SCOPE_WIDTH_S, time_a_pulse
 from procedures.rig import Rig
 from procedures.sources import SIGNAL_A, VDD_A, Level, agreed
 from procedures.trial import Trial
@@ -47,7 +47,7 @@ class LeadChecks:
             if drive_for(rig, direction):
                 yield f"{name} path", partial(self._path, direction)
         if self._ohms and drive_for(rig, DISCHARGING):
-            yield "Pulse width", partial(check_pulse, self._trial, self._ohms)
+            yield "Pulse width", partial(self._pulse, self._ohms)
 
     def _vdd(self) -> str:
         rig = self._rig
@@ -139,6 +139,19 @@ class LeadChecks:
         trial.fets_work = True
         CurrentPath.open(trial, direction, CHECK_A, 0.02)
         return "Current flows through the part, and nothing bypasses its FETs."
+
+    def _pulse(self, ohms: float) -> str:
+        rig = self._rig
+        drive = drive_for(rig, DISCHARGING)
+        if drive is None or drive.pulses is None:
+            raise NotReachedError(
+                "This bench gives no pulses, only steady currents below the package rating."
+            )
+        amps = min(GENTLE_A, drive.most)
+        self._trial.wire(path_wiring(rig, DISCHARGING))
+        drive.start(path_volts(rig, drive), amps, SCOPE_WIDTH_S)
+        drive.open_up()
+        return time_a_pulse(self._trial, drive, amps, ohms)
 
 
 def _sign_on_scope(rig: Rig, channel: int, level: Level) -> int:

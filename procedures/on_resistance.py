@@ -1,5 +1,7 @@
 """RSS: four-wire, with the current sent each way so that the voltmeter's offset cancels."""
 
+import math
+
 from procedures.biased import CHARGING, DISCHARGING, BiasedPart, lacks_smu_bias
 from procedures.findings import Measured, Unmeasured, bounded
 from procedures.record import Term
@@ -68,7 +70,7 @@ class OnResistance(Procedure):
         terms = (
             bounded("Voltage reading", accuracy.gain * ohms + _LEFT_OF_OFFSET * accuracy.offset / swing),
             Term(source="Current reading", standard=ohms * currents[0].terms[0].standard / amps),
-            Term(source="Noise", standard=max(each.terms[1].standard for each in volts) / swing),
+            Term(source="Noise", standard=math.hypot(*(each.terms[1].standard for each in volts)) / swing),
             bounded("Self-heating", 2 * heating / 3),
             bounded(
                 "VDD at the pin", ohms * _SHARE_PER_VOLT * rig.vdd.spec.voltage_setting.at(part.vdd.volts)

@@ -1,58 +1,53 @@
-"""Measures a real pulse in a resistor, before a part is trusted to one."""
+"""Measures a real pulse: one that never plays looks just like a part that never trips."""
 
 import numpy as np
 
 from instruments.errors import BenchError
 from instruments.roles import Capture, Window
-from procedures.biased import DISCHARGING
-from procedures.current_path import PATH_V, path_wiring
-from procedures.drives import REST_A, Drive, drive_for
+from procedures.drives import REST_A, Drive
 from procedures.edges import smoothed
-from procedures.faults import NotReachedError
 from procedures.trial import Trial
 from procedures.units import show
-from procedures.wiring import VM_CHANNEL
+from procedures.wiring import VM_CHANNEL, Connection
 
-_PULSE_A = 0.6  # a quarter-watt resistor of 0.5 Ohm survives this even if it never ends
-_SCOPE_WIDTH_S, _SCOPE_TOLERANCE = 0.024, 0.1
+GENTLE_A = 0.6  # a quarter-watt resistor of 0.5 Ohm survives this even if it never ends
+SCOPE_WIDTH_S, _SCOPE_TOLERANCE = 0.024, 0.1
 _POLLED_WIDTH_S, _POLLED_TOLERANCE = 0.9, 0.4
 _STUCK = "Use no part on this bench until that is mended."
 
 
-def check_pulse(trial: Trial, ohms: float) -> str:
-    rig = trial.rig
-    drive = drive_for(rig, DISCHARGING)
-    if drive is None or drive.pulses is None:
-        raise NotReachedError("This bench gives no pulses, only steady currents below the package rating.")
-    asked, tolerance = (
-        (_SCOPE_WIDTH_S, _SCOPE_TOLERANCE) if rig.scope else (_POLLED_WIDTH_S, _POLLED_TOLERANCE)
-    )
-    amps = min(_PULSE_A, drive.reach(asked))
-    trial.wire(path_wiring(rig, DISCHARGING))
-    drive.start(min(PATH_V, rig.envelope.vdd[1]), amps, asked)
-    drive.open_up()
+def time_a_pulse(trial: Trial, drive: Drive, highest: float, ohms: float) -> str:
+    """Through `ohms` from VM to GND, with the resting current flowing. Says what it found, or raises."""
+    on_scope = trial.rig.scope is not None
+    asked, tolerance = (SCOPE_WIDTH_S, _SCOPE_TOLERANCE) if on_scope else (_POLLED_WIDTH_S, _POLLED_TOLERANCE)
+    amps = min(highest if on_scope else GENTLE_A, highest, drive.reach(asked))
     drive.shape(amps, asked)
-    found = _on_scope(trial, drive, amps, ohms) if rig.scope else _by_polling(trial, drive, amps)
+    found = _on_scope(trial, drive, amps, ohms) if on_scope else _by_polling(trial, drive, amps)
     if drive.level.source.read().current.value > (amps + REST_A) / 2:
         raise BenchError(f"A pulse of {show(asked, 's')} did not end. {_STUCK}")
-    if abs(found - asked) > tolerance * asked:
+    if abs(found - asked) > tolerance * asked + drive.edge_s(amps):
         raise BenchError(f"A pulse of {show(asked, 's')} lasted {show(found, 's', 3)}. {_STUCK}")
-    how = "on the scope" if rig.scope else "by polling the source, which is coarse"
+    how = "on the scope" if on_scope else "by polling the source, which is coarse"
     return f"A pulse of {show(asked, 's')} lasted {show(found, 's', 3)}, {how}."
 
 
 def _on_scope(trial: Trial, drive: Drive, amps: float, ohms: float) -> float:
-    scope = trial.rig.scope
-    assert scope is not None
-    halfway = (amps + REST_A) / 2 * ohms
-    window = {VM_CHANNEL: Window(-halfway, 3 * halfway)}
-    scope.arm(Capture(window, VM_CHANNEL, halfway, True, 0.1 * _SCOPE_WIDTH_S, 2 * _SCOPE_WIDTH_S))
-    scope.wait_armed()
+    rig = trial.rig
+    assert rig.scope is not None
+    sign = -1 if Connection.CHARGE in (rig.wiring or ()) else 1
+    halfway = 0.4 * (amps + REST_A) * ohms
+    window = {VM_CHANNEL: Window(*sorted((-sign * halfway, 3 * sign * halfway)))}
+    rig.chores.finish("scope")
+    rig.scope.arm(
+        Capture(window, VM_CHANNEL, sign * halfway, sign > 0, 0.1 * SCOPE_WIDTH_S, 2 * SCOPE_WIDTH_S)
+    )
+    rig.scope.wait_armed()
     drive.fire()
-    traces = scope.fetch(0.5)
+    traces = rig.scope.fetch(0.5)
     if traces is None:
-        raise BenchError("The scope saw no pulse. Check the resistor's value, and the probe on VM.")
-    return int(np.count_nonzero(smoothed(traces[VM_CHANNEL]) > halfway)) * traces[VM_CHANNEL].interval_s
+        raise BenchError("The scope saw no pulse. Check the probe on VM, and run doctor with a resistor.")
+    vm = traces[VM_CHANNEL]
+    return int(np.count_nonzero(sign * smoothed(vm) > halfway)) * vm.interval_s
 
 
 def _by_polling(trial: Trial, drive: Drive, amps: float) -> float:

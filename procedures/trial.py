@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection
 from dataclasses import dataclass, field
 
-from instruments.specs import Accuracy
+from instruments.specs import Range
 from procedures.findings import Finding, Measured
 from procedures.hints import Hints, Window
 from procedures.part import ROOM_C, Part, Row
@@ -57,9 +57,10 @@ class Trial:
     waveforms: dict[Slot, Waveform] = field(default_factory=dict)
     part_is_seated: bool = False
     fets_work: bool = False  # they have been seen both off and on
+    pulses_play: bool = False  # one has tripped the part
     free_of_bypass: set[Wiring] = field(default_factory=set)
     right_way_round: set[Wiring] = field(default_factory=set)  # bias leads
-    load_offsets: dict[Accuracy, Measured] = field(default_factory=dict)  # by the range's accuracy
+    load_offsets: dict[Range, Measured] = field(default_factory=dict)
     fet_ohms: float | None = None  # roughly, once it has been seen
     setup: object = None  # what the last procedure left running, for the next to go on with
     started: float = field(init=False)

@@ -23,7 +23,7 @@ _RESTING_STEPS = (0, 2, 3)
 
 
 class RigolDl3000(ElectronicLoad, PulsingDriver):
-    pulse_spec = PulseSpec(shortest_s=50e-6, longest_s=1.0, width_step_s=10e-6)
+    pulse_spec = PulseSpec(shortest_s=50e-6, longest_s=1.0, width_step_s=10e-6, may_be_skipped=True)
     serial_framing = Framing(send_end=b"\r\n")
 
     def __init__(self, hookup: Hookup) -> None:

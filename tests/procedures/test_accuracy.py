@@ -5,11 +5,13 @@ from random import Random
 import pytest
 
 from bench.dice import SimOptions, make_die
+from bench.figures.dry_runs import run_once
+from bench.figures.truth import simulation_for
 from bench.station import Station
 from procedures.part import built_in_names
 from procedures.plan import SIX_METHODS, Request
 from procedures.trial import expected
-from tests.support import PARTS, bench_with, dry_run, entry, part_named, simulate
+from tests.support import PARTS, Run, bench_with, dry_run, entry, part_named, simulate
 
 ALLOWED = {"V": lambda true: 3e-3, "s": lambda true: 0.03 * true, "A": lambda true: 0.005 * true + 0.02}
 
@@ -159,3 +161,10 @@ def test_what_earlier_units_showed_saves_probes_and_changes_no_result():
     )
     assert cold[0] == alike[0] == unlike[0]
     assert alike[1] < cold[1] - 10
+
+
+def test_each_range_of_the_load_gets_its_own_offset():
+    simulation, part = simulation_for(35, "full", stress=True)  # a load whose two offsets lie far apart
+    run = Run(run_once(simulation, part, Request(only=("ISHORT",))), simulation)
+    result = run.result("ISHORT")
+    assert result.value == pytest.approx(run.truth(result), abs=result.uncertainty)

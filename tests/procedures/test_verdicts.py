@@ -1,8 +1,12 @@
 """Each kind of bad part gets the verdict, and the reason, that it should."""
 
+import itertools
+
 import pytest
 
+from instruments.drivers.rigol_dl3000 import RigolDl3000
 from instruments.drivers.rigol_dp800 import RigolDp800
+from instruments.drivers.siglent_sdl1000x import SiglentSdl1000x
 from procedures.errors import InputError
 from procedures.promises import CHECKS
 from procedures.verdict import Verdict, judge, judge_unit
@@ -214,3 +218,18 @@ def test_a_supply_that_shuts_down_is_not_taken_for_a_trip(monkeypatch):
 def test_the_last_tenth_of_a_supplys_current_does_not_fire_its_protection():
     run = dry_run("XB8089D", "basic", only=["ICHOC"], vdd=[3.6], seed=38)
     assert "It held 3.1 A" in run.result("ICHOC").reason
+
+
+@pytest.mark.parametrize("bench", ["reference", "basic"])
+def test_a_load_that_ignores_its_trigger_is_not_taken_for_a_part_that_never_trips(monkeypatch, bench):
+    monkeypatch.setattr(SiglentSdl1000x, "fire", lambda load, meanwhile=None: meanwhile and meanwhile())
+    run = dry_run("XB6087I2AS", bench, only=["IIOV1", "ICHOC"], vdd=[3.6])
+    assert run.having("error") == {"IIOV1", "ICHOC"}
+    assert "pulse" in run.result("ICHOC").reason
+
+
+def test_a_load_that_skips_a_pulse_gives_no_false_threshold(monkeypatch):
+    fire, count = RigolDl3000.fire, itertools.count(1)
+    monkeypatch.setattr(RigolDl3000, "fire", lambda load, meanwhile=None: next(count) % 3 and fire(load))
+    result = dry_run(bench="full", only=["IIOV1"], vdd=[3.6], values={"IIOV1": 5.6}).result("IIOV1")
+    assert result.value == pytest.approx(5.6, abs=result.uncertainty)
