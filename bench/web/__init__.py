@@ -1,0 +1,1 @@
+"""The operator's page: a thin face over the station, served by `cellbench station`."""

@@ -1,0 +1,41 @@
+// Past lots, studies and runs.
+import { chip, fileLinks, find, html } from "./dom.js";
+
+const when = (row) => row.started.slice(0, 16).replace("T", " ");
+const coverage = (row) => `${row.coverage.checked} of ${row.coverage.total}`;
+const marked = (row, ...shown) => html("span", {}, ...shown, ...(row.simulated ? [" ", chip("simulated")] : []));
+const COLUMNS = {
+  lots: {
+    Lot: (row) => row.id, Part: (row) => row.part, Supplier: (row) => row.supplier ?? "", Begun: when,
+    Tested: (row) => `${row.tested} of ${row.n}, ${row.failed} failed`,
+    Decision: (row) => marked(row, chip(row.decision)), "Limits checked": coverage,
+  },
+  studies: { Study: (row) => row.id, Part: (row) => row.part, Begun: when, Runs: (row) => marked(row, `${row.runs} of ${row.planned}`) },
+  runs: {
+    Serial: (row) => row.serial, Part: (row) => row.part, Lot: (row) => row.lot ?? "", Begun: when,
+    Verdict: (row) => marked(row, chip(row.verdict), row.finished ? "" : " cut short"), "Limits checked": coverage,
+  },
+};
+
+function table(kind, found) {
+  const columns = { ...COLUMNS[kind], Files: (row) => html("span", { class: "links" }, ...fileLinks(row.id, found.formats)) };
+  const rows = found[kind].map((row) => html("tr", {}, ...Object.values(columns).map((cell) => html("td", {}, cell(row)))));
+  const head = html("tr", {}, ...Object.keys(columns).map((title) => html("th", {}, title)));
+  return html("section", { class: `panel ${kind}` },
+    html("h2", {}, kind[0].toUpperCase() + kind.slice(1)),
+    html("div", { class: "wide" }, html("table", {}, html("thead", {}, head), html("tbody", {}, ...rows))),
+    html("p", { class: "quiet" }, rows.length < found.limit ? "" : "These are the newest. Search for older ones."));
+}
+
+export async function loadHistory() {
+  let shown;
+  try {
+    const response = await fetch(`/history?${new URLSearchParams(new FormData(find("#history form")))}`);
+    if (!response.ok) throw new Error(await response.text());
+    const found = await response.json();
+    shown = Object.keys(COLUMNS).filter((kind) => found[kind].length).map((kind) => table(kind, found));
+  } catch (error) {
+    shown = [html("p", { class: "slip", role: "alert" }, error.message)];
+  }
+  find("#history .found").replaceChildren(...(shown.length ? shown : [html("p", { class: "panel", role: "status" }, "Nothing was found.")]));
+}

@@ -1,0 +1,75 @@
+// Puts the station's open question on the page.
+import { fileLinks, find, html, word } from "./dom.js";
+import { drawWiring, wiringSteps } from "./wiring.js";
+
+function write(form, title, hint) {
+  if (title) find("h2", form).textContent = title;
+  find(".hint", form).textContent = hint;
+}
+
+export function fitJobForm() {
+  const form = find("#ask-job"), { mode, plan } = form.elements;
+  const fits = (wanted, chosen) => !wanted || wanted.split(" ").includes(chosen);
+  for (const field of form.querySelectorAll("[data-mode]")) {
+    field.hidden = !(fits(field.dataset.mode, mode.value) && fits(field.dataset.plan, plan.value));
+  }
+  find("[name=method] option", form).textContent = mode.value === "units" ? "Usual: search" : "Usual: limits";
+}
+
+const FILL = {
+  job(form, { lots, form: last }) {
+    form.elements.stored.replaceChildren(...lots.map((lot) =>
+      html("option", { value: lot.id }, `${lot.id}: ${lot.part}, ${lot.tested} of ${lot.n} tested, ${lot.decision}`)));
+    const resume = find("[value=resume]", form);
+    resume.disabled = !lots.length;
+    for (const [name, value] of Object.entries(last)) {
+      const field = form.elements.namedItem(name);
+      if (field?.type === "checkbox") field.checked = true;
+      else if (field && name !== "stored") field.value = value;
+    }
+    fitJobForm();
+  },
+  serial(form, { title, unfinished }) {
+    if (unfinished) write(form, `Seat ${unfinished} again`, "Its test was not finished. Scan it, or press Enter. Any other serial sets that part aside.");
+    else write(form, title, "Scan its serial, or press Enter to have it numbered.");
+  },
+  decision(form, { decision }) {
+    find(".links", form).replaceChildren(...fileLinks(decision.id));
+  },
+  wiring(form, question) {
+    find(".slip", form).textContent = question.problem ?? "";
+    drawWiring(find("svg", form), question.leads);
+    find(".steps", form).replaceChildren(...wiringSteps(question));
+  },
+  again(form, { serial, verdict, coverage }) {
+    const stands = verdict === "fail" ? " A retest is kept, but the failure stands unless it is overruled." : "";
+    write(form, `${serial} is already counted, as ${word(verdict)}`, `${coverage}. It is not counted twice.${stands}`);
+    find(".tick", form).hidden = !stands;
+  },
+  reseat(form, { serial, tries, why }) {
+    write(form, `Reseat ${serial}`, `${why} This run does not count.`);
+    for (const button of form.querySelectorAll(".later")) button.hidden = tries < 2;
+  },
+  trouble(form, { why }, state) {
+    write(form, null, why ?? "");
+    find("[value=leave]", form).hidden = !state.job;
+  },
+};
+
+export const openForm = () => find(".ask:not([hidden])");
+
+// A prompt's heading takes the focus, where a scanner's keys and its Enter do nothing.
+export function focusQuestion() {
+  const form = openForm();
+  if (form) find("h2[tabindex], [name=serial], [name=mode]:checked", form).focus({ preventScroll: true });
+}
+
+export function showQuestion(state) {
+  const { question } = state;
+  for (const form of document.querySelectorAll(".ask")) form.hidden = form.id !== `ask-${question?.kind}`;
+  if (!question) return;
+  const form = openForm();
+  if (question.kind !== "job") form.reset();
+  form.dataset.question = question.id;
+  FILL[question.kind](form, question, state);
+}

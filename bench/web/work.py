@@ -1,0 +1,134 @@
+"""Carries out a job on the station, until the operator leaves it or something interrupts."""
+
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import NoReturn
+
+from bench.interrupts import Interrupted
+from bench.lots.desk import Outcome
+from bench.lots.inspection import Inspection
+from bench.lots.review import Review, review_lot, switching_advice
+from bench.report_files import write_unit_report
+from bench.store import Store
+from bench.store.lots import find_lot
+from bench.web import views
+from bench.web.desk import PageDesk
+from bench.web.jobs import Job, NewLot, Offer, StoredLot, Units, required_text
+from instruments.errors import BenchError
+from procedures.errors import InputError, StoreError
+from procedures.part import Part
+from procedures.plan import Request
+from procedures.record import Record
+from reports.lots.record import Lot
+from reports.lots.sample import Attempt
+
+
+class Work:
+    def __init__(self, desk: PageDesk, offer: Offer, store: Store, out: Path) -> None:
+        self._desk, self._station, self._offer, self._store, self._out = desk, desk.station, offer, store, out
+        self._parts_seated = 0
+
+    def do(self, job: Job) -> NoReturn:
+        if isinstance(job, Units):
+            self._test_units(job)
+        self._inspect(job.lot if isinstance(job, NewLot) else self._stored(job), job.operator)
+
+    def show_run(self, record: Record, *, stopped: bool = False) -> None:
+        self._desk.show_card(views.unit_card(record, stopped=stopped))
+        if self._desk.lot is None:
+            self._write(partial(write_unit_report, record, self._out))
+
+    def report_on(self, lot: Lot) -> Review | None:
+        if review := review_lot(self._store, lot.id):
+            self._write(partial(review.write_report, self._out))
+        return review
+
+    def _write(self, report: Callable[[], Path]) -> None:
+        try:
+            report()
+        except StoreError as error:
+            self._desk.notice(f"{error} The result is stored, and History still gives its report.")
+
+    def _introduce(self, part: Part, request: Request, title: str) -> None:
+        self._desk.declared = self._station.plan(part, request).slots.values()
+        details = [f"method {request.method}"]
+        details += [f"only {', '.join(request.only)}"] if request.only else []
+        details += ["with stress tests: do not ship these parts"] if request.stress else []
+        self._desk.publish(job={"part": part.name, "title": title, "details": "; ".join(details)})
+
+    def _test_units(self, job: Units) -> NoReturn:
+        desk, station = self._desk, self._station
+        self._introduce(job.part, job.request, "Single units")
+        while True:
+            serial = desk.ask_serial("Seat a part") or self._store.next_serial(job.part.name)
+            desk.begin(serial)
+            if station.simulation:
+                station.simulation.seat(job.part, self._parts_seated)
+            record = station.test(
+                job.part,
+                job.request,
+                serial,
+                rule=self._offer.rule,
+                operator=job.operator,
+                save=self._store.save,
+                listener=desk,
+            )
+            station.last = None
+            self._parts_seated += 1
+            self.show_run(record)
+            if station.rig.unconfirmed:  # nobody is asked to touch the socket
+                raise BenchError("The bench could not be confirmed off.")
+
+    def _stored(self, job: StoredLot) -> Lot:
+        with self._store.transaction() as connection:
+            lot = find_lot(self._store, connection, job.id)
+        if lot is None:
+            raise InputError(f"There is no lot {job.id!r}. Choose one from the list, or begin a new lot.")
+        if lot.part not in self._offer.parts:
+            raise InputError(
+                f"Lot {lot.id} is of {lot.part}, which is not offered here. "
+                "Start the station again, and name its part file."
+            )
+        # As asked for here and now, so that the inspection holds it against what is stored.
+        return lot.model_copy(update={"limits": self._offer.parts[lot.part], "opened": None})
+
+    def _inspect(self, lot: Lot, operator: str | None) -> NoReturn:
+        desk = self._desk
+        with Inspection(
+            self._station, self._store, lot, desk, operator=operator, listener=desk
+        ) as inspection:
+            desk.lot = lot = inspection.lot
+            self._introduce(
+                lot.limits, Request(lot.method, lot.only, lot.corners, lot.stress), f"Lot {lot.id}"
+            )
+            if not lot.opened and (advice := switching_advice(self._store, lot)):
+                desk.notice(advice.text)
+            try:
+                inspection.run()
+                while True:
+                    self._offer_retest(inspection)
+            except Interrupted:
+                self._show_if_counted(inspection)
+                raise
+
+    def _show_if_counted(self, inspection: Inspection) -> None:
+        """Stop may come as a finished run is being switched off. Its verdict stands."""
+        record, ledger = self._station.last, inspection.ledger
+        if record and Attempt(record).counts and (sample := ledger.sample(record.serial)):
+            self._desk.show(Outcome(sample, record, ledger.tally(), 0.0))
+            self._station.last = None
+
+    def _offer_retest(self, inspection: Inspection) -> None:
+        desk, review = self._desk, self.report_on(inspection.lot)
+        assert review is not None
+        desk.publish(lot=views.lot_progress(inspection.lot, review.record.tally))
+        read = partial(required_text, name="serial", what="The serial of the unit to retest")
+        serial = desk.ask("decision", read, decision=views.decision_view(review))
+        try:
+            sample = inspection.counted(serial)
+        except InputError as error:
+            desk.notice(str(error))
+            return
+        if retest := desk.scanned_again(sample):
+            inspection.retest(retest)
