@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 
 from bench.api.results import Results
@@ -9,6 +10,7 @@ from bench.cli import inputs
 from bench.dice import SimOptions
 from bench.station import Station
 from bench.store import Store
+from bench.store.faults import patiently
 from instruments.errors import BenchError
 from procedures.errors import InputError
 from procedures.own import OwnProcedure
@@ -65,10 +67,14 @@ class Bench:
         if len({procedure.name for procedure in own}) < len(own):
             raise InputError("Two procedures have one name. Give each its own.")
         station, decision_rule = self._station, inputs.choice("rule", rule, Rule)
-        serial = clean_text("serial", serial) or self._store.next_serial(part.name)
-        if station.simulation:  # a serial that comes again is the same part again
-            station.simulation.seat(part, self._numbers.setdefault(serial, len(self._numbers)))
+        serial = clean_text("serial", serial)
         try:
+            if serial is None:
+                station.plan(part, request, own)  # a run that is refused takes no number
+                number = partial(self._store.next_serial, part.name)
+                serial = patiently(number, self._store.tell, station.interrupts.check)
+            if station.simulation:  # a serial that comes again is the same part again
+                station.simulation.seat(part, self._numbers.setdefault(serial, len(self._numbers)))
             return station.test(
                 part,
                 request,
@@ -88,6 +94,7 @@ def open_bench(
     *,
     sim: bool = False,
     out: str | Path = "results",
+    db: str | None = None,
     operator: str | None = None,
     trace: str | Path | None = None,
     seed: int | None = None,
@@ -104,7 +111,7 @@ def open_bench(
     bench_file, simulation = inputs.bench_of(None if bench is None else str(bench), sim, options)
     with (
         inputs.open_station(bench_file, simulation, Path(trace) if trace else None) as station,
-        Store.open(out) as store,
+        Store.open(out, db) as store,
     ):
         yield Bench(station, store, Path(out), clean_text("operator", operator))
     if station.rig.unconfirmed:

@@ -59,8 +59,8 @@ class Results:
 
 
 @contextmanager
-def open_results(out: str | Path = "results") -> Iterator[Results]:
-    with Store.open(out, create=False) as store:
+def open_results(out: str | Path = "results", *, db: str | None = None) -> Iterator[Results]:
+    with Store.open(out, db, create=False) as store:
         yield Results(store, Path(out))
 
 

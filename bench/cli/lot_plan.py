@@ -45,16 +45,17 @@ def plan_of(
     return plans.standard_plan(lot_size, aql, "II" if level is None else level, Severity(word))
 
 
-def advice_on(supplier: str, part: str | None, out: Path, *, simulated: bool) -> Advice:
+def advice_on(supplier: str, part: str | None, out: Path, db: str | None, *, simulated: bool) -> Advice:
     from bench.store import Store
     from bench.store.lots import supplier_record
 
     supplier = clean_text("--supplier", supplier) or ""
-    with Store.open(out, create=False) as store:
+    with Store.open(out, db, create=False) as store:
         lots = supplier_record(store, supplier, part and load_part(part).name, simulated=simulated)
     kind = "simulated" if simulated else "real"
     unknown = Advice(
-        Severity.NORMAL, f"{out} has no decided {kind} lot from {supplier}: use --severity normal."
+        Severity.NORMAL,
+        f"{store.name if db else out} has no decided {kind} lot from {supplier}: use --severity normal.",
     )
     return advise(supplier, lots) or unknown
 

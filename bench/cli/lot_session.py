@@ -1,7 +1,8 @@
 """One sitting at a lot in the terminal: the work, and then the decision."""
 
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 
 from rich.text import Text
@@ -10,7 +11,7 @@ from bench.cli import terminal
 from bench.cli.exits import BENCH_ERROR, BY_VERDICT
 from bench.cli.lot_banner import banner
 from bench.cli.lot_desk import FedDesk, TerminalDesk
-from bench.cli.outcome import keeping_results
+from bench.cli.outcome import keeping_results, when_answered
 from bench.cli.unit_table import STYLES
 from bench.lots.desk import Retest
 from bench.lots.inspection import Inspection, LotStoppedError
@@ -45,21 +46,23 @@ def retest_of(serial: str | None, reason: str | None, *, overrule: bool) -> Rete
 class Session:
     lot: Lot
     out: Path
+    db: str | None = field(repr=False)
     operator: str | None
     stop_on_reject: bool
     retest: Retest | None
     as_json: bool
     trouble: str | None = None  # why the bench stopped the work
+    review: Review | None = None
 
     def work(self, station: Station) -> None:
         progress = terminal.Progress(every_test=False)
         desk = (FedDesk if station.simulation else TerminalDesk)(progress)
-        with Store.open(self.out) as store:
+        with Store.open(self.out, self.db) as store:
             inspection = Inspection(station, store, self.lot, desk, operator=self.operator, listener=progress)
             try:
                 with keeping_results(station, self.out), progress, inspection:
                     self.lot, desk.simulated = inspection.lot, inspection.lot.simulated
-                    self._introduce(inspection, store)
+                    when_answered(station, partial(self._introduce, inspection, store))
                     if not self.retest:
                         inspection.run(stop_on_reject=self.stop_on_reject)
                     elif inspection.counted(self.retest.serial) and desk.seat_again(self.retest.serial):
@@ -70,6 +73,7 @@ class Session:
                 with suppress(OSError):
                     terminal.say(_GO_ON)
                 raise
+            self.review = when_answered(station, partial(review_lot, store, self.lot.id))
 
     def _introduce(self, inspection: Inspection, store: Store) -> None:
         lot, tally = self.lot, inspection.ledger.tally()
@@ -82,9 +86,7 @@ class Session:
 
     def conclude(self) -> int:
         """The lot is in the store, so a report that cannot be written costs no result."""
-        report = None
-        with Store.open(self.out) as store:
-            review = review_lot(store, self.lot.id)
+        report, review = None, self.review
         if review:
             try:
                 report = review.write_report(self.out)

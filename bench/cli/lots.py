@@ -38,6 +38,7 @@ def plan(
         bool, Option("--sim", help="Take the supplier's simulated lots, not the real ones.")
     ] = False,
     out: opt.Out = opt.RESULTS,
+    db: opt.Db = None,
     as_json: opt.Json = False,
 ) -> None:
     """Show a sampling plan and its risks; with --supplier, also which severity is due."""
@@ -47,7 +48,7 @@ def plan(
     sampling = lot_plan.plan_of(lot_size, aql, level, severity, sample_size, accept, screen=screen)
     if supplier is None and (part or sim):
         raise InputError("--part and --sim pick among a supplier's lots. Add --supplier, or leave them out.")
-    advice = None if supplier is None else lot_plan.advice_on(supplier, part, out, simulated=sim)
+    advice = None if supplier is None else lot_plan.advice_on(supplier, part, out, db, simulated=sim)
     lot_plan.show_plan(sampling, advice, as_json=as_json)
 
 
@@ -82,6 +83,7 @@ def inspect(
     stress: opt.Stress = False,
     rule: opt.Rule = "guarded",
     out: opt.Out = opt.RESULTS,
+    db: opt.Db = None,
     as_json: opt.Json = False,
     trace: opt.Trace = None,
     seed: opt.Seed = None,
@@ -115,7 +117,7 @@ def inspect(
     )
     again = lot_session.retest_of(retest, reason, overrule=overrule)
     session = lot_session.Session(
-        asked, out, clean_text("--operator", operator), stop_on_reject, again, as_json
+        asked, out, db, clean_text("--operator", operator), stop_on_reject, again, as_json
     )
     options = inputs.sim_options(seed, settings, die, fault, defect_rate)
     with inputs.open_station(*inputs.bench_of(bench, sim, options), trace) as station:

@@ -1,7 +1,6 @@
 """What is said, and written, when a unit's run has ended."""
 
-import tempfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
@@ -9,13 +8,14 @@ from bench.cli import terminal
 from bench.cli.unit_table import print_unit
 from bench.report_files import write_unit_report
 from bench.station import Station
+from bench.store.faults import Answer, patiently
 from procedures.errors import StoreError
 from procedures.record import Record
 from reports.formatting import count_text, duration_text
 
 
 def show_unit(station: Station, record: Record, out: Path, *, as_json: bool) -> None:
-    """The record is in the store, so a report that cannot be written costs no result."""
+    """The record is stored or kept, so a report that cannot be written costs no result."""
     report = None
     try:
         report = write_unit_report(record, out)
@@ -42,7 +42,7 @@ def show_unit(station: Station, record: Record, out: Path, *, as_json: bool) -> 
 
 @contextmanager
 def keeping_results(station: Station, out: Path) -> Iterator[None]:
-    """Says where the results of a run that was cut short are, and rescues them if the store failed."""
+    """Says where the results of a run that was cut short are, and shows them if the store failed."""
     try:
         yield
     except KeyboardInterrupt:
@@ -54,13 +54,11 @@ def keeping_results(station: Station, out: Path) -> Iterator[None]:
     except StoreError:
         if (record := station.last) and record.coverage.checked:
             print_unit(terminal.messages, record)
-            with (
-                suppress(OSError),
-                tempfile.NamedTemporaryFile(
-                    "w", encoding="utf-8", prefix=f"cellbench-{record.id}-", suffix=".json", delete=False
-                ) as rescue,
-            ):
-                rescue.write(record.model_dump_json())
-                rescue.flush()
-                terminal.say(f"The record could not be stored, and is kept in {rescue.name}")
         raise
+
+
+def when_answered(station: Station, ask: Callable[[], Answer]) -> Answer:
+    """Waits for a server that is away, unless an output may be on: that warning must not wait."""
+    if station.rig.unconfirmed:
+        return ask()
+    return patiently(ask, lambda text: terminal.say(text, "yellow"), station.interrupts.check)

@@ -17,12 +17,12 @@ Id = Annotated[
 _VERDICTS = ("pass", "fail", "inconclusive", "error", "accept", "reject", "hold")
 
 
-def _subject(out: Path, name: str) -> "Subject":
+def _subject(out: Path, db: str | None, name: str) -> "Subject":
     from bench.store import Store
     from bench.subjects import find_subject
     from procedures.userfile import clean_text
 
-    with Store.open(out, create=False) as store:
+    with Store.open(out, db, create=False) as store:
         return find_subject(store, clean_text("ID", name) or "")
 
 
@@ -34,7 +34,7 @@ def _write_to(to: Path, content: str | bytes, out: Path) -> Path:
     store = out / STORE_NAME
     if not to.name or to.is_dir():
         raise InputError(f"--to {to} is a folder. Give a file's name.")
-    if to.name.lower().startswith(STORE_NAME) or (to.exists() and to.samefile(store)):
+    if to.name.lower().startswith(STORE_NAME) or (to.exists() and store.exists() and to.samefile(store)):
         raise InputError(f"--to {to} would overwrite a store of results. Choose another name.")
     return write_input_file(to, content)
 
@@ -43,13 +43,14 @@ def report(
     name: Id,
     to: Annotated[Path | None, Option("--to", metavar="FILE", help="[default: in the --out folder]")] = None,
     out: opt.Out = opt.RESULTS,
+    db: opt.Db = None,
     as_json: opt.Json = False,
 ) -> None:
     """Make a report again from the store."""
     from bench.cli import terminal
     from bench.report_files import write_whole
 
-    subject = _subject(out, name)
+    subject = _subject(out, db, name)
     path = _write_to(to, subject.page(), out) if to else write_whole(out / subject.page_name, subject.page())
     if as_json:
         terminal.print_json({**subject.summary(), "report": str(path)})
@@ -62,6 +63,7 @@ def export(
     kind: Annotated[str, Option("--format", metavar="csv|xlsx|json|junit|stdf", help="The kind of file.")],
     to: Annotated[Path, Option("--to", metavar="FILE", help="The file to write.")],
     out: opt.Out = opt.RESULTS,
+    db: opt.Db = None,
     as_json: opt.Json = False,
 ) -> None:
     """Write stored results as a file for another program."""
@@ -69,7 +71,7 @@ def export(
     from reports import exports
 
     file_format = inputs.choice("--format", kind, exports.Format)
-    batch = _subject(out, name).batch()
+    batch = _subject(out, db, name).batch()
     _write_to(to, exports.export(batch, file_format), out)
     if as_json:
         terminal.print_json({"id": batch.id, "simulated": batch.simulated, "file": str(to)})
@@ -96,6 +98,7 @@ def history(
     ] = None,
     limit: Annotated[int, Option("--limit", metavar="N", min=1, max=10**9, help="Of each kind.")] = 20,
     out: opt.Out = opt.RESULTS,
+    db: opt.Db = None,
     as_json: opt.Json = False,
 ) -> None:
     """Find lots, studies and runs, newest first."""
@@ -112,7 +115,7 @@ def history(
     part, serial, supplier, lot = (clean_text(option, text) for option, text in texts.items())
     start, end = lot_history.period_of(day, since, until)
     search = Search(part, serial, supplier, lot, verdict and verdict.lower(), start, end, limit + 1)
-    with Store.open(out, create=False) as store:
+    with Store.open(out, db, create=False) as store:
         found = {kind: kind.find(store, search) for kind in KINDS}
     if as_json:
         more = [kind.name for kind, rows in found.items() if len(rows) > limit]

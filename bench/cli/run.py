@@ -20,6 +20,7 @@ def run(
     rule: opt.Rule = "guarded",
     operator: opt.Operator = None,
     out: opt.Out = opt.RESULTS,
+    db: opt.Db = None,
     as_json: opt.Json = False,
     trace: opt.Trace = None,
     seed: opt.Seed = None,
@@ -47,7 +48,7 @@ def run(
         simulation.seat(limits)
     with inputs.open_station(bench_file, simulation, trace) as station:
         station.plan(limits, request)
-        with Store.open(out) as store, keeping_results(station, out), terminal.Progress() as progress:
+        with Store.open(out, db) as store, keeping_results(station, out), terminal.Progress() as progress:
             serial = serial or store.next_serial(limits.name)
             record = station.test(
                 limits,

@@ -55,6 +55,7 @@ def characterize(
     rule: opt.Rule = "guarded",
     operator: opt.Operator = None,
     out: opt.Out = opt.RESULTS,
+    db: opt.Db = None,
     as_json: opt.Json = False,
     trace: opt.Trace = None,
     seed: opt.Seed = None,
@@ -81,7 +82,9 @@ def characterize(
         overdrive=overdrive,
     )
     job = Job(limits, design, study_inputs.pace_of(swap, ramp), study_inputs.order_of(order), name, operator)
-    return conduct(job, inputs.bench_of(bench, sim, options), out, trace, estimate=estimate, as_json=as_json)
+    return conduct(
+        job, inputs.bench_of(bench, sim, options), out, db, trace, estimate=estimate, as_json=as_json
+    )
 
 
 def gauge(
@@ -113,6 +116,7 @@ def gauge(
     swap: SwapTime = "30s",
     estimate: Estimate = False,
     out: opt.Out = opt.RESULTS,
+    db: opt.Db = None,
     as_json: opt.Json = False,
     trace: opt.Trace = None,
     seed: opt.Seed = None,
@@ -146,7 +150,9 @@ def gauge(
         options if sim else None,
     )
     job = Job(limits, design, study_inputs.pace_of(swap), name=name)
-    return conduct(job, inputs.bench_of(bench, sim, options), out, trace, estimate=estimate, as_json=as_json)
+    return conduct(
+        job, inputs.bench_of(bench, sim, options), out, db, trace, estimate=estimate, as_json=as_json
+    )
 
 
 def compare(
@@ -154,12 +160,13 @@ def compare(
     second: Annotated[str, Argument(metavar="OTHER", help="The study or lot to set beside it.")],
     to: Annotated[Path | None, Option("--to", metavar="FILE", help="[default: in the --out folder]")] = None,
     out: opt.Out = opt.RESULTS,
+    db: opt.Db = None,
     as_json: opt.Json = False,
 ) -> None:
     """Set two lots, suppliers or studies side by side."""
     from bench.cli.study_comparison import show_comparison
 
-    show_comparison(first, second, out, to, as_json=as_json)
+    show_comparison(first, second, out, db, to, as_json=as_json)
 
 
 COMMANDS: Commands = {"characterize": characterize, "gauge": gauge, "compare": compare}

@@ -16,8 +16,10 @@ from reports.study import wording
 from reports.study.page import nearest_of_each
 
 
-def show_comparison(first: str, second: str, out: Path, to: Path | None, *, as_json: bool) -> None:
-    with Store.open(out, create=False) as store:
+def show_comparison(
+    first: str, second: str, out: Path, db: str | None, to: Path | None, *, as_json: bool
+) -> None:
+    with Store.open(out, db, create=False) as store:
         one, other = load_side(store, first.strip()), load_side(store, second.strip())
     if one.id == other.id:
         raise InputError(f"Both are {one.id!r}. Name two different studies or lots.")

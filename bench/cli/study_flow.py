@@ -1,13 +1,14 @@
 """A study in the terminal, from the estimate to the report."""
 
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
 from bench.benchfile import BenchFile
 from bench.cli import gauge_output, inputs, study_output, terminal
 from bench.cli.exits import BENCH_ERROR, BY_VERDICT
-from bench.cli.outcome import keeping_results
+from bench.cli.outcome import keeping_results, when_answered
 from bench.cli.study_terminal import StudyProgress, TerminalHands
 from bench.simulation import Simulation
 from bench.station import Station
@@ -40,6 +41,7 @@ def conduct(
     job: Job,
     bench: tuple[BenchFile, Simulation | None],
     out: Path,
+    db: str | None,
     trace: Path | None,
     *,
     estimate: bool,
@@ -56,7 +58,7 @@ def conduct(
     fault = None
     with inputs.open_station(*bench, trace) as station:
         recipes = Recipes(station, job.part, job.design)
-        with Store.open(out) as store:
+        with Store.open(out, db) as store:
             station.connect()
             study = enrol(store, station, job.part, job.design, job.name)
             study_output.print_opening(study)
@@ -65,7 +67,7 @@ def conduct(
                     _run(job, station, store, study, recipes, out)
             except BenchError as error:
                 fault = error
-            study = load_study(store, study.id) or study
+            study = when_answered(station, partial(load_study, store, study.id)) or study
     status = _conclude(study, out, as_json=as_json)
     if fault:
         terminal.say(f"Error: {fault}")

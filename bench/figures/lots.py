@@ -3,7 +3,6 @@
 import os
 import re
 import subprocess
-import sys
 import tempfile
 import time
 from collections import Counter
@@ -15,12 +14,12 @@ from typing import Any
 
 import sqlalchemy as sa
 
+from bench.figures.processes import CELLBENCH, run_cellbench
 from bench.store import Store, schema
 from bench.store.lot_schema import attempts, lots, samples
 from bench.store.lots import load_lot
 from reports.lots.record import LotRecord
 
-_CELLBENCH = (sys.executable, "-m", "bench")
 _SHOWN = re.compile(r"^ (PASS|FAIL|INCONCLUSIVE) +(\d+) SIMULATED", re.MULTILINE)
 # A short unit, so that many kills land in the store's transactions.
 _SHORT_UNITS = ("--only", "VCU,VDL,IOPE", "--defect-rate", "0.5")
@@ -40,8 +39,7 @@ _SEARCHES = (
 class LotSpeed:
     units: int
     wall_s: float  # from starting the command to its end, with the report
-    cpu_s: float | None  # None on Windows, as is the next
-    peak_mb: float | None
+    peak_mb: float | None  # None on Windows
     report_kb: float
 
 
@@ -65,31 +63,20 @@ class Kills:
 
 def lot_speed(units: int = 125) -> LotSpeed:
     with tempfile.TemporaryDirectory() as out:
-        began = time.perf_counter()
-        command = _inspect("speed", units, out, "--defect-rate", "0.02")
-        process = subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
-        cpu_s = peak_mb = None
-        if sys.platform != "win32":
-            usage = os.wait4(process.pid, 0)[2]
-            cpu_s = usage.ru_utime + usage.ru_stime
-            peak_mb = usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e6 / 1024)
-        process.wait()
-        wall_s = time.perf_counter() - began
-        if _load(out, "speed").tally.tested != units:
+        cost = run_cellbench(*inspect_arguments("speed", units, out, "--defect-rate", "0.02"))
+        if stored_lot(out, "speed").tally.tested != units:
             raise RuntimeError("The lot did not finish.")
-        return LotSpeed(units, wall_s, cpu_s, peak_mb, (Path(out) / "lot-speed.html").stat().st_size / 1e3)
+        return LotSpeed(units, cost.wall_s, cost.peak_mb, (Path(out) / "lot-speed.html").stat().st_size / 1e3)
 
 
 def history_speed(units: int = 100_000) -> HistorySpeed:
     with tempfile.TemporaryDirectory() as out:
-        subprocess.run(_inspect("model", 1, out), capture_output=True, check=True)
+        run_cellbench(*inspect_arguments("model", 1, out))
         with Store.open(out) as store, store.transaction() as connection:
             _copy_lot(connection, units)
         times = {}
         for search in _SEARCHES:
-            began = time.perf_counter()
-            subprocess.run([*_CELLBENCH, "history", "--out", out, *search], capture_output=True, check=True)
-            times[" ".join(search) or "everything"] = time.perf_counter() - began
+            times[" ".join(search) or "everything"] = run_cellbench("history", "--out", out, *search).wall_s
         slowest = max(times, key=times.__getitem__)
         return HistorySpeed(units, times[slowest], slowest)
 
@@ -98,10 +85,8 @@ def kill_campaign(kills: int = 200, lot_size: int = 60, seed: int = 0) -> Kills:
     """Kills `inspect` at random moments, and starts it again. A finished lot is followed by another."""
     rng, found = Random(seed), Kills()
     with tempfile.TemporaryDirectory() as out:
-        subprocess.run(
-            _inspect("undisturbed", lot_size, out, *_SHORT_UNITS), capture_output=True, check=False
-        )
-        expected = _load(out, "undisturbed")
+        run_cellbench(*inspect_arguments("undisturbed", lot_size, out, *_SHORT_UNITS))
+        expected = stored_lot(out, "undisturbed")
         while found.kills < kills:
             name = f"lot-{len(found.lots) + 1}"
             found.lots.append(name)
@@ -110,7 +95,7 @@ def kill_campaign(kills: int = 200, lot_size: int = 60, seed: int = 0) -> Kills:
 
 
 def _strike_lot(name: str, out: str, expected: LotRecord, kills: int, rng: Random, found: Kills) -> None:
-    command = _inspect(name, expected.lot.plan.n, out, *_SHORT_UNITS)
+    command = [*CELLBENCH, *inspect_arguments(name, expected.lot.plan.n, out, *_SHORT_UNITS)]
     shown: list[tuple[str, str]] = []
     kept: set[str] = set()
     killed = True
@@ -125,7 +110,7 @@ def _strike_lot(name: str, out: str, expected: LotRecord, kills: int, rng: Rando
         said = {(str(sample.verdict).upper(), sample.serial) for sample in counted}
         found.lost += len(kept - now) + len(set(_SHOWN.findall(log)) - said)
         kept = now
-    record = _load(out, name)
+    record = stored_lot(out, name)
     runs = [sum(attempt.counts for attempt in sample.attempts) for sample in record.samples]
     found.units += record.tally.tested
     found.lost += record.tally.remaining
@@ -157,13 +142,13 @@ def _run_and_kill(command: list[str], out: str, rng: Random | None) -> tuple[str
         return first + process.stdout.read(), killed
 
 
-def _inspect(name: str, units: int, out: str, *more: str) -> list[str]:
+def inspect_arguments(name: str, units: int, out: str, *more: str) -> list[str]:
     plan = "--lot", name, "--lot-size", str(units), "--screen"
-    return [*_CELLBENCH, "inspect", "XB4908AJL", "--sim", "--seed", "1", *plan, "--out", out, *more]
+    return ["inspect", "XB4908AJL", "--sim", "--seed", "1", *plan, "--out", out, *more]
 
 
-def _load(out: str, name: str) -> LotRecord:
-    with Store.open(out) as store:
+def stored_lot(out: str, name: str, db: str | None = None) -> LotRecord:
+    with Store.open(out, db) as store:
         record = load_lot(store, name)
     if record is None:
         raise RuntimeError(f"Lot {name} was never begun.")

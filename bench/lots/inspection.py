@@ -3,8 +3,10 @@
 import statistics
 import time
 from collections import deque
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from typing import Self
 
 from bench.listener import Listener
@@ -15,6 +17,7 @@ from bench.lots.presence import Presence
 from bench.lots.terms import continued, parts_text
 from bench.station import Station
 from bench.store import Store
+from bench.store.faults import Answer, ServerAwayError, patiently
 from bench.store.lots import find_lot
 from instruments.errors import BenchError
 from procedures.errors import InputError, StoreError
@@ -69,13 +72,17 @@ class Inspection:
         return self.ledger.lot
 
     def __enter__(self) -> Self:
-        with self._store.transaction() as connection:
-            stored = find_lot(self._store, connection, self.lot.id)
+        stored = self._patiently(self._stored_lot)
         if stored:  # all that can be refused without touching the bench
             continued(stored, self.lot.model_copy(update={"simulated": stored.simulated}))
         self._station.connect()
         self.ledger.lot = self.lot.model_copy(update={"simulated": self._station.is_simulated})
-        self.ledger.check()
+        self._patiently(self.ledger.check)
+        if self._store.is_shared and (computer := self._patiently(self.ledger.namesake)):
+            self._desk.notice(
+                f"A bench on {computer} is also named {self._presence.bench}, so the report cannot tell "
+                "their units apart. Give each bench file its own `name`."
+            )
         self._presence.__enter__()
         return self
 
@@ -87,10 +94,10 @@ class Inspection:
         waiting = False
         while True:
             self._station.interrupts.check()
-            tally = self.ledger.tally()
+            tally = self._patiently(self.ledger.tally)
             if not tally.remaining or (stop_on_reject and tally.decision is Decision.REJECT):
                 return
-            vacancy = self.ledger.vacancy()
+            vacancy = self._patiently(self.ledger.vacancy)
             if vacancy is None:
                 if not waiting:
                     self._desk.notice("Other stations have the last units. Waiting for them.")
@@ -107,7 +114,7 @@ class Inspection:
 
     def counted(self, serial: str) -> Sample:
         """Raises InputError unless the lot has counted this part."""
-        sample = self.ledger.sample(serial)
+        sample = self._patiently(partial(self.ledger.sample, serial))
         if sample is None:
             raise InputError(
                 f"Lot {self.lot.id} has no counted unit {serial!r} to retest. Its report lists the serials."
@@ -117,6 +124,13 @@ class Inspection:
     def retest(self, retest: Retest) -> None:
         """Tests the part in the socket as one that has been counted. Both records are kept."""
         self._test(self._retest_claim(retest))
+
+    def _stored_lot(self) -> Lot | None:
+        with self._store.transaction() as connection:
+            return find_lot(self._store, connection, self.lot.id)
+
+    def _patiently(self, action: Callable[[], Answer]) -> Answer:
+        return patiently(action, self._desk.notice, self._station.interrupts.check)
 
     def _retest_claim(self, retest: Retest) -> Claim:
         purpose = Purpose.OVERRULE if retest.overrule else Purpose.RETEST
@@ -129,14 +143,14 @@ class Inspection:
             serial = clean_text("The serial", answer.serial)
             if isinstance(answer, Retest):
                 return self._retest_claim(answer)
-            if serial and (sample := self.ledger.sample(serial)):
+            if serial and (sample := self._patiently(partial(self.ledger.sample, serial))):
                 retest = self._desk.scanned_again(sample)
                 return self._retest_claim(retest) if retest else None
         except InputError as error:
             self._desk.notice(str(error))
             return None
         try:
-            if claim := self.ledger.claim(vacancy, serial):
+            if claim := self._patiently(partial(self.ledger.claim, vacancy, serial)):
                 return claim
             self._desk.notice("Another station has taken that place. This part was not tested.")
         except SerialTakenError as error:
@@ -149,16 +163,19 @@ class Inspection:
         try:
             self._test_until_counted(claim)
         except BaseException:
-            with suppress(StoreError):  # the claim also lapses by itself
-                self.ledger.release(claim)
+            # A place whose run is still on this computer stays claimed, and a live output is told of at once.
+            if not (self._store.is_shared and (self._store.unsent or self._station.rig.unconfirmed)):
+                with suppress(StoreError):  # the claim also lapses by itself
+                    self.ledger.release(claim)
             raise
 
     def _test_until_counted(self, claim: Claim) -> None:
         faults = no_contacts = 0
         while True:
             record, sample = self._run_once(claim)
-            if counts := Attempt(record).counts:
-                self._show(sample, record)
+            counts = Attempt(record).counts
+            if counts and not (record.unconfirmed_off and self._store.is_shared):  # that must not wait
+                self._show(claim, sample, record)
             if record.unconfirmed_off:  # nobody is asked to touch the socket
                 raise LotStoppedError(trouble_text(record))
             if counts:
@@ -174,9 +191,10 @@ class Inspection:
             if choice is Reseat.STOP:
                 raise LotStoppedError(trouble_text(record))
             if choice is Reseat.SET_ASIDE:
-                return self.ledger.release(claim, set_aside=True)
+                return self._patiently(partial(self.ledger.release, claim, set_aside=True))
             if choice is Reseat.DEAD:
-                return self._show(self.ledger.save(replace(claim, purpose=Purpose.DEAD), record), record)
+                dead = self.ledger.save(replace(claim, purpose=Purpose.DEAD), record)
+                return self._show(claim, dead, record)
 
     def _run_once(self, claim: Claim) -> tuple[Record, Sample | None]:
         checkpoints = Checkpoints(self.ledger, claim)
@@ -189,12 +207,23 @@ class Inspection:
             save=checkpoints,
             listener=self._listener,
         )
-        self._station.last = None  # it is stored, so a later fault has nothing to rescue
+        self._station.last = None  # it is stored, so a later fault is not about it
         return record, checkpoints.sample
 
-    def _show(self, sample: Sample | None, record: Record) -> None:
-        assert sample is not None
+    def _as_counted(self, claim: Claim) -> Sample:
+        """Only the store knows the part's earlier runs, which may change the verdict. So that waits too."""
+        read = partial(self.ledger.sample_at, claim.number)
+        with suppress(ServerAwayError):
+            return read()
+        self._desk.notice(
+            f"{claim.serial} is tested, and kept on this computer. "
+            "Its verdict follows when the store is back: keep the part apart until then."
+        )
+        return self._patiently(read)
+
+    def _show(self, claim: Claim, sample: Sample | None, record: Record) -> None:
+        sample = sample or self._as_counted(claim)
         self._bench_s.append(record.bench_time_s)
         pace = statistics.median(self._bench_s) + statistics.median(self._handling_s or [0.0])
-        tally = self.ledger.tally()
+        tally = self._patiently(self.ledger.tally)
         self._desk.show(Outcome(sample, record, tally, pace * tally.remaining))

@@ -4,13 +4,11 @@ import secrets
 import socket
 import tempfile
 from contextlib import suppress
-from datetime import datetime, timedelta
+from datetime import timedelta
 from pathlib import Path
 from typing import Self
 
 from filelock import FileLock, Timeout
-
-from bench.store.schema import utc_now
 
 LEASE = timedelta(minutes=10)  # renewed after each test of a unit
 
@@ -34,8 +32,8 @@ class Presence:
     def __exit__(self, *_: object) -> None:
         _discard(self._lock)
 
-    def sees_working(self, token: str | None, computer: str, renewed: datetime) -> bool:
-        """Whether another station still has the sample that it claimed."""
+    def sees_working(self, token: str | None, computer: str, silent_for: timedelta) -> bool:
+        """Whether another station still has the sample that it claimed. The time is the store's."""
         if token is None or token == self.token:
             return False
         if computer == self.computer:
@@ -49,7 +47,7 @@ class Presence:
             else:
                 _discard(lock)
                 return False
-        return utc_now() - renewed < LEASE
+        return silent_for < LEASE
 
 
 def _lock_of(token: str) -> FileLock:

@@ -1,4 +1,4 @@
-"""Reads lots from the store."""
+"""Reads and locks lots in the store."""
 
 import json
 from itertools import groupby, islice
@@ -12,9 +12,9 @@ from bench.store.records import Store
 from procedures.part import Part
 from procedures.record import Record
 from procedures.verdict import UnitVerdict
-from reports.lots.record import Decision, Lot, LotRecord
+from reports.lots.record import Decision, Lot, LotRecord, Tally
 from reports.lots.sample import Attempt, Purpose, Sample
-from reports.lots.sampling import Severity
+from reports.lots.sampling import SamplingPlan, Severity
 
 _EARLIER_LOTS = 5
 _UNITS_OF_EACH = 50
@@ -28,6 +28,21 @@ def find_lot(store: Store, connection: sa.Connection, lot_id: str) -> Lot | None
     """In any letter case."""
     row = connection.execute(sa.select(lots).where(lots.c.id_folded == lot_id.casefold())).first()
     return lot_of(store, connection, row) if row else None
+
+
+def lock_lot(connection: sa.Connection, lot_id: str) -> None:
+    """Until the transaction ends, no other station changes the lot."""
+    schema.take_turn(connection, f"lot {lot_id.casefold()}")
+    connection.execute(lots.update().where(lots.c.id == lot_id), {"changed": schema.store_time(connection)})
+
+
+def tally_of(connection: sa.Connection, lot_id: str, plan: SamplingPlan) -> tuple[Tally, int]:
+    """With the least coverage, as `LotRecord.coverages` takes it."""
+    query = sa.select(samples.c.verdict, sa.func.count(), sa.func.min(samples.c.checked))
+    rows = connection.execute(query.where(samples.c.lot == lot_id).group_by(samples.c.verdict)).all()
+    least = {verdict: checked for verdict, _, checked in rows if verdict}
+    tally = Tally.of(plan, {verdict: number for verdict, number, _ in rows})
+    return tally, least.get(UnitVerdict.PASS, min(least.values(), default=0))
 
 
 def load_lot(store: Store, lot_id: str) -> LotRecord | None:

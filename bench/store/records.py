@@ -2,54 +2,101 @@
 
 import hashlib
 import json
+import os
+import sys
 import zlib
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 import sqlalchemy as sa
 
 from bench.store import schema
+from bench.store.address import parse_address, results_folder
+from bench.store.faults import ServerAwayError, server_fault
 from procedures.errors import InputError, StoreError
 from procedures.part import Part
 from procedures.record import Record, Sweep, Waveform
 
+if TYPE_CHECKING:
+    from bench.store.courier import Courier
+    from bench.store.places import Place
+    from reports.lots.sample import Sample
+
+UNSENT = "unsent"
 STORE_NAME = "cellbench.sqlite"
 _BUSY_TIMEOUT_S = 30
 _UPDATE_UNIT = schema.units.update().where(schema.units.c.id == sa.bindparam("unit"))
 
 
 class Store:
-    def __init__(self, engine: sa.Engine, name: str) -> None:
-        self.name = name
-        self._engine = engine
+    def __init__(self, engine: sa.Engine, name: str, out: Path) -> None:
+        self.name = name  # never with a password
+        self.is_shared = engine.dialect.name == "postgresql"
+        self.tell: Callable[[str], None] = _say  # of runs that are kept or sent; called from any thread
+        self._engine, self._out = engine, out
         self._parts: dict[str, Part] = {}
+        self._courier: Courier | None = None
 
     @classmethod
     def open(cls, out: str | Path, db: str | None = None, *, create: bool = True) -> Self:
-        path = Path(out) / STORE_NAME
+        """The server at `db`, or else SQLite in `out`. Runs that were kept for it under `out` are sent."""
+        folder, address = results_folder(out), parse_address(db) if db else None
+        path = folder / STORE_NAME
         try:
             if create:
-                path.parent.mkdir(parents=True, exist_ok=True)
-            elif not path.is_file():
+                folder.mkdir(parents=True, exist_ok=True)
+            elif not (address or path.is_file()):
                 raise InputError(f"There are no results in {out}. Name their folder with --out.")
         except OSError as error:
             raise InputError(
                 f"{out}: cannot hold results ({error.strerror}). Choose another --out."
             ) from None
-        url = sa.URL.create("sqlite", database=str(path))
-        store = cls(sa.create_engine(url, connect_args={"timeout": _BUSY_TIMEOUT_S}), str(path))
+        if address:
+            from bench.store.server import server_engine
+
+            store = cls(server_engine(address), str(address), folder)
+        else:
+            url = sa.URL.create("sqlite", database=str(path))
+            store = cls(sa.create_engine(url, connect_args={"timeout": _BUSY_TIMEOUT_S}), str(path), folder)
         try:
-            with store.transaction() as connection:
-                schema.prepare(connection, store.name)
-        except StoreError as error:
+            store._prepare(create=create)
+        except BaseException:
             store.close()
-            raise InputError(f"{error} Choose another --out, or move that file away.") from None
+            raise
         return store
 
+    def _prepare(self, *, create: bool) -> None:
+        try:
+            with self.transaction() as connection:
+                schema.prepare(connection, self.name, create=create)
+            if self.is_shared or any(each.is_dir() for each in _unsent_folders(self._out)):
+                self._hire_courier().send()
+        except ServerAwayError as error:
+            raise InputError(f"{error} Check --db (or CELLBENCH_DB), and that the server runs.") from None
+        except StoreError as error:
+            on_server = "Check --db (or CELLBENCH_DB), the password (PGPASSWORD) and the user's rights."
+            fix = on_server if self.is_shared else "Choose another --out, or move that file away."
+            raise InputError(f"{error} {fix}") from None
+
+    def _hire_courier(self) -> "Courier":
+        from bench.store.courier import Courier  # which `history` on SQLite has no time for
+
+        self._courier = self._courier or Courier(self, _unsent_folders(self._out))
+        return self._courier
+
+    @property
+    def unsent(self) -> int:
+        """How many runs of this process are held up on this computer."""
+        return self._courier.unsent if self._courier else 0
+
     def close(self) -> None:
-        self._engine.dispose()
+        try:
+            if self._courier:
+                self._courier.close()
+        finally:
+            self._engine.dispose()
 
     def __enter__(self) -> Self:
         return self
@@ -58,18 +105,42 @@ class Store:
         self.close()
 
     @contextmanager
-    def transaction(self) -> Iterator[sa.Connection]:
+    def transaction(self, *, send_first: bool = True) -> Iterator[sa.Connection]:
+        """It sees every run that was saved before it. Raises ServerAwayError while the server is away."""
+        if self._courier and send_first:
+            self._courier.send()
         try:
             with self._engine.begin() as connection:
                 yield connection
         except sa.exc.DBAPIError as error:
+            if self.is_shared:
+                raise server_fault(self.name, error.orig) from error
             reason = str(error.orig).strip().splitlines()[0]
             raise StoreError(f"The store {self.name} cannot be used: {reason}.") from error
 
     def save(self, record: Record, since: Record | None = None) -> None:
         """All or nothing. `since` is the same unit as last saved, whose raw data is not written again."""
-        with self.transaction() as connection:
-            self.write(connection, record, since)
+        self.save_at(None, record, since)
+
+    def save_at(self, place: "Place | None", record: Record, since: Record | None) -> "Sample | None":
+        """Stores a run and counts it at its place, or keeps it on this computer until that can be done.
+
+        It never waits for a server, so only SQLite can give a lot's sample as the run has left it.
+        """
+        if self.is_shared:
+            self._hire_courier().keep(record, place)
+            return None
+        try:
+            with self.transaction() as connection:
+                if place:
+                    return place.enter(self, connection, record, since)
+                self.write(connection, record, since)
+                return None
+        except StoreError:
+            if record.coverage.checked or record.finished:
+                with suppress(StoreError):
+                    self._hire_courier().keep(record, place)
+            raise
 
     def write(self, connection: sa.Connection, record: Record, since: Record | None = None) -> None:
         units, traces = schema.units, schema.traces
@@ -134,8 +205,30 @@ class Store:
         return Record.model_validate(fields)
 
     def next_serial(self, part: str) -> str:
+        """Each call takes a number, which no other station gets and no run of the part has."""
+        units, serials = schema.units, schema.serials
         with self.transaction() as connection:
-            count = connection.execute(
-                sa.select(sa.func.count()).where(schema.units.c.part == part)
-            ).scalar_one()
-        return f"{count + 1:04d}"
+            schema.take_turn(connection, f"serials {part}")
+            schema.insert_if_absent(connection, serials, {"part": part, "last": 0})
+            last = connection.execute(sa.select(serials.c.last).filter_by(part=part)).scalar_one()
+            runs = sa.select(sa.func.count()).where(units.c.part == part)
+            number = max(last, connection.execute(runs).scalar_one()) + 1
+            while connection.scalar(runs.where(units.c.serial == f"{number:04d}")):
+                number += 1
+            connection.execute(serials.update().filter_by(part=part), {"last": number})
+        return f"{number:04d}"
+
+
+def _unsent_folders(out: Path) -> list[Path]:
+    """The second is for when the disk of the first is full."""
+    folders = [out / UNSENT]
+    with suppress(RuntimeError, OSError):  # a user without a home
+        spare = Path.home() / ".cellbench" / UNSENT
+        if os.access(spare.parent.parent, os.W_OK):
+            folders.append(spare / hashlib.sha256(os.fsencode(out.resolve())).hexdigest()[:16])
+    return folders
+
+
+def _say(text: str) -> None:
+    with suppress(OSError, ValueError):
+        print(text, file=sys.stderr, flush=True)

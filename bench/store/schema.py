@@ -1,5 +1,6 @@
 """The store's tables, and its format version."""
 
+import zlib
 from collections.abc import Mapping
 from datetime import UTC, datetime
 from functools import cache
@@ -45,6 +46,12 @@ traces = sa.Table(
     sa.Column("number", sa.Integer, primary_key=True),
     sa.Column("data", sa.LargeBinary, nullable=False),  # JSON, compressed with zlib
 )
+serials = sa.Table(
+    "serials",
+    metadata,
+    sa.Column("part", sa.Text, primary_key=True),
+    sa.Column("last", sa.Integer, nullable=False),  # the highest number that was handed out
+)
 
 
 def as_utc(moment: datetime) -> datetime:
@@ -52,8 +59,27 @@ def as_utc(moment: datetime) -> datetime:
     return moment.astimezone(UTC).replace(tzinfo=None)
 
 
-def utc_now() -> datetime:
+def is_server(connection: sa.Connection) -> bool:
+    return connection.dialect.name == "postgresql"
+
+
+def store_time(connection: sa.Connection) -> datetime:
+    """Now, on the one clock that all stations share."""
+    if is_server(connection):
+        now: datetime = connection.execute(sa.text("SELECT timezone('UTC', clock_timestamp())")).scalar_one()
+        return now
     return as_utc(datetime.now(UTC))
+
+
+def take_turn(connection: sa.Connection, subject: str) -> None:
+    """One transaction at a time for each subject. SQLite has only one writer anyway.
+
+    The server ends the turn of a station that falls silent in it, so a pulled cable holds nobody up for long.
+    """
+    if is_server(connection):
+        limit = sa.func.set_config("idle_in_transaction_session_timeout", "20s", True)
+        key = sa.literal(zlib.crc32(subject.encode()), sa.BigInteger)
+        connection.execute(sa.select(limit, sa.func.pg_advisory_xact_lock(key)))
 
 
 @cache
@@ -68,8 +94,9 @@ def insert_if_absent(connection: sa.Connection, table: sa.Table, row: Mapping[st
     return connection.execute(statement, row).first() is not None
 
 
-def prepare(connection: sa.Connection, name: str) -> None:
+def prepare(connection: sa.Connection, name: str, *, create: bool = True) -> None:
     """Create what is missing. A store that is complete is only read, so it may be read-only."""
+    take_turn(connection, "tables")
     present = set(sa.inspect(connection).get_table_names())
     found = connection.scalar(sa.select(sa.func.max(version.c.format))) if version.name in present else None
     if found and found > STORE_FORMAT:
@@ -78,6 +105,13 @@ def prepare(connection: sa.Connection, name: str) -> None:
         )
     if found and present >= set(metadata.tables):
         return
+    if is_server(connection) and not found:
+        if clash := sorted(present & set(metadata.tables)):
+            raise InputError(
+                f"{name} has another program's table {clash[0]}. Give cellbench a database of its own."
+            )
+        if not create:
+            raise InputError(f"There are no results in {name}. Check --db.")
     for table in metadata.sorted_tables:
         connection.execute(sa.schema.CreateTable(table, if_not_exists=True))
         for index in table.indexes:

@@ -5,6 +5,7 @@ from datetime import UTC
 import sqlalchemy as sa
 
 from bench.store import schema
+from bench.store.places import StudyPlace
 from bench.store.records import Store
 from bench.store.study_schema import studies, study_runs
 from procedures.record import Record
@@ -28,14 +29,7 @@ def add_study(store: Store, study: Study) -> bool:
 
 
 def save_run(store: Store, study_id: str, step: Step, record: Record, since: Record | None = None) -> None:
-    """The first run to finish at `step` counts. Any other is kept beside it."""
-    place = {"study": study_id, **step._asdict()}
-    with store.transaction() as connection:
-        store.write(connection, record, since)
-        schema.insert_if_absent(connection, study_runs, {"unit": record.id, **place})
-        counted = sa.select(study_runs.c.unit).filter_by(**place, counted=True)
-        if record.finished and connection.execute(counted).first() is None:
-            connection.execute(study_runs.update().filter_by(unit=record.id).values(counted=True))
+    store.save_at(StudyPlace(study=study_id, **step._asdict()), record, since)
 
 
 def load_study(store: Store, study_id: str, *, raw: bool = False) -> Study | None:
