@@ -74,13 +74,14 @@ class StudyPlace(BaseModel):
     repeat: int
 
     def enter(self, store: Store, connection: sa.Connection, record: Record, since: Record | None) -> None:
-        """The first run to finish here counts. Any other is kept beside it."""
+        """The first run to finish here, and be confirmed off, counts. Any other is kept beside it."""
         place = self.model_dump(exclude={"kind"})
         schema.take_turn(connection, f"study {self.study}")
         store.write(connection, record, since)
         schema.insert_if_absent(connection, study_runs, {"unit": record.id, **place})
         counted = sa.select(study_runs.c.unit).filter_by(**place, counted=True)
-        if record.finished and connection.execute(counted).first() is None:
+        is_whole = record.finished and not record.unconfirmed_off
+        if is_whole and connection.execute(counted).first() is None:
             connection.execute(study_runs.update().filter_by(unit=record.id).values(counted=True))
 
 

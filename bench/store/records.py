@@ -6,7 +6,7 @@ import os
 import sys
 import zlib
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager, nullcontext, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
@@ -71,7 +71,7 @@ class Store:
         try:
             with self.transaction() as connection:
                 schema.prepare(connection, self.name, create=create)
-            if self.is_shared or any(each.is_dir() for each in _unsent_folders(self._out)):
+            if self.is_shared or any(map(_has_files, _unsent_folders(self._out))):
                 self._hire_courier().send()
         except ServerAwayError as error:
             raise InputError(f"{error} Check --db (or CELLBENCH_DB), and that the server runs.") from None
@@ -108,7 +108,8 @@ class Store:
     def transaction(self, *, send_first: bool = True) -> Iterator[sa.Connection]:
         """It sees every run that was saved before it. Raises ServerAwayError while the server is away."""
         if self._courier and send_first:
-            self._courier.send()
+            with nullcontext() if self.is_shared else suppress(StoreError):  # a full disk can still be read
+                self._courier.send()
         try:
             with self._engine.begin() as connection:
                 yield connection
@@ -227,6 +228,12 @@ def _unsent_folders(out: Path) -> list[Path]:
         if os.access(spare.parent.parent, os.W_OK):
             folders.append(spare / hashlib.sha256(os.fsencode(out.resolve())).hexdigest()[:16])
     return folders
+
+
+def _has_files(folder: Path) -> bool:
+    with suppress(OSError):
+        return any(folder.iterdir())
+    return False
 
 
 def _say(text: str) -> None:
