@@ -45,8 +45,8 @@ class UnitRun:
         """`record` is complete afterwards, also when an interruption or a fault is passed on."""
         try:
             self._checkpoint()  # a store that cannot be written stops the run before anything is powered
-            if self._plan.lacking:
-                self._listener.cannot_measure(list(dict.fromkeys(slot.symbol for slot in self._plan.lacking)))
+            if lacking := [slot.symbol for slot in self._plan.slots if slot in self._plan.lacking]:
+                self._listener.cannot_measure(list(dict.fromkeys(lacking)))
             if not connected:
                 self._with_retries(self._connect)
             self._with_retries(self._reach_ambient)

@@ -8,6 +8,7 @@ import typer
 
 from bench.cli import benches, figures, lots, parts, results, run, station, studies
 from bench.cli.exits import with_exit_status
+from bench.cli.stray_address import refuse_stray_address
 
 _SETTINGS = {"help_option_names": ["-h", "--help"], "max_content_width": 110}
 
@@ -54,4 +55,5 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")  # a Windows code page has no omega
+    refuse_stray_address(sys.argv[1:])
     app(prog_name="cellbench")

@@ -48,7 +48,7 @@ def show_figures(figures: Iterable[Figure], *, as_json: bool) -> bool:
         )
         missed = ("  MISSED", "bold red") if each.reached is False else ""
         console.print(
-            Text.assemble(f"{each.name:<62}{value:>7} {each.unit:<6}{target}", missed), soft_wrap=True
+            Text.assemble(f"{each.name:<62}{value:>7} {each.unit:<8}{target}", missed), soft_wrap=True
         )
     if as_json:
         rows = [{**asdict(each), "name": each.name.strip(), "reached": each.reached} for each in shown]

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
-from bench.figures import lots, studies, timing
+from bench.figures import lots, stations, studies, timing
 from bench.figures.processes import run_cellbench
 from procedures.record import Method
 
@@ -73,10 +73,19 @@ def _study() -> Iterator[Figure]:
     )
 
 
+def _stations() -> Iterator[Figure]:
+    speed = stations.station_speed()
+    if speed.units_a_second is None:
+        yield Figure(f"stations on one lot: {speed.reason}", None, "")
+    for count, rate in (speed.units_a_second or {}).items():
+        yield Figure(f"one lot in PostgreSQL, stations: {count}", rate, "units/s")
+
+
 GROUPS: dict[str, Callable[[], Iterator[Figure]]] = {
     "bench-time": _bench_time,
     "real-time": _real_time,
     "wall-time": _wall_time,
     "lots": _lots,
     "study": _study,
+    "stations": _stations,
 }

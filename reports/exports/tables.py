@@ -9,7 +9,7 @@ _OF_THE_RUN = ("id", "part", "simulated", "sample", "serial", "record", "unit_ve
 RESULT_COLUMNS = (
     *_OF_THE_RUN,
     *("symbol", "vdd", "ta", "value", "unit", "uncertainty", "bracket_low", "bracket_high"),
-    *("min", "typ", "max", "verdict", "reason"),
+    *("min", "typ", "max", "verdict", "reason", "bench"),
 )
 RUN_COLUMNS = (
     *_OF_THE_RUN,
@@ -25,7 +25,8 @@ def result_rows(batch: Batch) -> Iterator[list[Cell]]:
         for each in run.record.results:
             place = each.symbol, each.conditions.get("VDD"), each.conditions.get("TA", run.record.ambient_c)
             found = each.value, each.unit, each.uncertainty, *(each.bracket or (None, None))
-            yield [*lead, *place, *found, each.min, each.typ, each.max, each.verdict.value, each.reason]
+            judged = each.min, each.typ, each.max, each.verdict.value, each.reason
+            yield [*lead, *place, *found, *judged, run.record.bench]
 
 
 def run_rows(batch: Batch) -> Iterator[list[Cell]]:
