@@ -3,7 +3,7 @@
 import os
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -115,7 +115,8 @@ def _serve(worker: "Worker", host: str, port: int, token: str | None) -> None:
         finally:
             terminal.warn_if_left_on(rig.unconfirmed)
             if rig.identities and not rig.unconfirmed:
-                terminal.say("All outputs are confirmed off.")
+                with suppress(OSError):  # the terminal may have gone
+                    terminal.say("All outputs are confirmed off.")
     if worker.failure:
         raise worker.failure
 

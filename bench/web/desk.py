@@ -95,7 +95,7 @@ class PageDesk(Listener):
         self._catch_up()
 
     def incident(self, incident: Incident) -> None:
-        self.notice(f"{incident.test.capitalize()}: {incident.message}")
+        self.notice(f"{incident.test}: {incident.message}")
 
     def _catch_up(self) -> None:
         if self.pace:
@@ -127,6 +127,7 @@ class PageDesk(Listener):
         """One poor contact is no ground for failing a part, or for taking another."""
         choices = _RESEAT if tries > 1 else {"again": Reseat.AGAIN}
         read = partial(pick, name="choice", choices=choices)
+        self.publish(notices=[])  # they tell of the same tries
         choice = self.ask("reseat", read, serial=record.serial, tries=tries, why=wording.trouble_text(record))
         self.begin(record.serial)
         return choice

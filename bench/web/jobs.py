@@ -79,7 +79,8 @@ class Offer:
 
 def pick(form: Form, name: str, choices: Mapping[str, Choice]) -> Choice:
     if (given := form.get(name, "")) not in choices:
-        raise InputError(f"The {name} {given[:40]!r} is not offered. Choose from {', '.join(choices)}.")
+        slip = f"{given[:40]!r} is not offered" if given else "is missing"
+        raise InputError(f"The {name} {slip}. Choose from {', '.join(choices)}.")
     return choices[given]
 
 

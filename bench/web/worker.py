@@ -17,6 +17,7 @@ from instruments.errors import BenchError
 from procedures.errors import InputError, StoreError
 
 _LOTS_OFFERED = 100
+_OF_ONE_LOT = ("lot", "lot_size", "date_code", "order", "resubmitted")  # never carried over to the next
 
 
 class Worker(threading.Thread):
@@ -93,6 +94,7 @@ class Worker(threading.Thread):
 
     def _leave_job(self) -> None:
         lot = self.desk.lot
+        self._form = {**self._form, **dict.fromkeys(_OF_ONE_LOT, "")}
         self._job = self.desk.lot = None
         self.desk.publish(job=None, lot=None, outcome=None, recent=[])
         if lot and (review := self._work.report_on(lot)):

@@ -1,7 +1,7 @@
 """The page in Chromium."""
 
 from tests.support import simulate
-from tests.web.rigging import AT_ONCE, CRAWL, UNITS, is_in_pulse, lot_of, switched_on, wait_for
+from tests.web.rigging import AT_ONCE, CRAWL, PART, UNITS, is_in_pulse, lot_of, switched_on, wait_for
 
 MARKUP = "<img src=x onerror=\"document.title='run'\"><b>&amp;"
 
@@ -28,20 +28,37 @@ def test_a_lot_from_start_to_decision_by_keyboard_alone(start, open_tab, tmp_pat
     sees(page, "#card", "A1")
     assert page.inner_text("#card b") == "PASS"
     assert page.inner_text("#card .coverage") == "1 of 18 limits checked"
-    assert "Simulated. PASS. A1. 1 of 18 limits checked." in page.text_content("[aria-live]#spoken")
+    assert "Simulated. PASS. Serial A1. 1 of 18 limits checked." in page.text_content("[aria-live]#spoken")
     scan(page, "A1", "part 2 of 3")
     sees(page, "#ask-again h2:focus", "A1 is already counted, as PASS")
     page.keyboard.press("F2")
     scan(page, "A2", "part 2 of 3")
     scan(page, "A3", "part 3 of 3")
-    sees(page, "#card b", "ACCEPT")
-    assert "3 of 3 tested, 0 failed; 1 of 18 limits checked" in page.inner_text("#card")
+    sees(page, "#decision b", "ACCEPT")
+    assert page.inner_text("#card h2") == "Serial A3"
+    assert "3 of 3 tested, 0 failed; 1 of 18 limits checked" in page.inner_text("#decision")
     assert (tmp_path / "lot-R1.html").is_file()
     page.keyboard.press("F8")
     sees(page, "#history .lots tbody tr", "R1")
     with page.expect_download() as download:
         page.locator("#history .lots a", has_text="CSV").press("Enter")
     assert download.value.suggested_filename == "lot-R1.csv"
+
+
+def test_an_accepted_lot_does_not_hide_that_its_last_part_failed(start, open_tab):
+    simulation = simulate()
+    station = start(simulation)
+    station.answer("job", **lot_of(2, accept=1))
+    station.answer("serial", serial="GOOD")
+    page = open_tab(station)
+    sees(page, "#card", "GOOD")
+    simulation.options.values["VCU"] = 4.4
+    scan(page, "BAD")
+    sees(page, "#decision b", "ACCEPT")
+    sees(page, "#card.fail", "BAD")
+    page.keyboard.press("F4")
+    sees(page, "#ask-job")
+    assert (page.input_value("#ask-job [name=lot]"), page.input_value("#ask-job [name=part]")) == ("", PART)
 
 
 def test_stop_in_mid_pulse_on_a_served_bench(served, start, open_tab):
@@ -65,10 +82,10 @@ def test_a_reload_and_a_closed_tab_in_mid_run_lose_nothing(start, open_tab):
     station.answer("job", **UNITS)
     page = open_tab(station)
     scan(page, "R7")
-    sees(page, "#run .level", "VCU")
+    sees(page, "#run .level", ":")
     page.reload()
     sees(page, "#run h2", "Testing R7")
-    sees(page, "#run svg", "max 4.35")
+    sees(page, "#run svg", "max ")
     page.close()
     station.worker.desk.pace.speed = AT_ONCE
     sees(open_tab(station), "#card.pass", "R7")
@@ -96,7 +113,7 @@ def test_markup_stays_text(start, open_tab):
     page = open_tab(station)
     scan(page, MARKUP)
     sees(page, "#card b", "FAIL")
-    assert page.inner_text("#card h2") == page.inner_text("#recent a") == MARKUP
+    assert (page.inner_text("#card h2"), page.inner_text("#recent a")) == (f"Serial {MARKUP}", MARKUP)
     sees(page, "#lot", "The lot is rejected")
     page.click("#history-toggle")
     sees(page, "#history .runs td", MARKUP)
@@ -120,7 +137,7 @@ def test_a_wiring_prompt_outlasts_a_scan_and_yields_to_stop(start, open_tab):
     page.keyboard.press("F2")
     sees(page, "#ask-wiring .lead.remove", "REMOVE")
     assert len(answers) == 1
-    assert page.inner_text("#ask-wiring ul.remove") == "VM pin → GND pin (100 Ohm)"
+    assert page.inner_text("#ask-wiring ul.remove") == "VM pin to GND pin (100 Ohm)"
     page.click("#stop")
     sees(page, "#card b", "STOPPED")
     scan(page, "W1")

@@ -18,14 +18,13 @@ function section(selector, value, draw) {
 }
 
 function cardOf({ question, outcome, left_on }) {
-  if (question?.kind === "decision") return question.decision;
   if (question?.kind === "reseat") return { kind: "no contact", serial: question.serial, reasons: [] };
   if (question?.kind === "again") return null;
   if (outcome?.kind !== "stopped" || left_on.length) return outcome;
   return { ...outcome, reasons: ["All outputs are confirmed off. What was measured is kept.", ...outcome.reasons] };
 }
 
-const subjectOf = (card) => card.serial ?? (card.id ? `Lot ${card.id}` : "");
+const subjectOf = (card) => card.serial ? `Serial ${card.serial}` : (card.id ? `Lot ${card.id}` : "");
 
 function drawCard(element, card) {
   element.className = `card ${card.kind.replace(" ", "-")}`;
@@ -81,10 +80,11 @@ function lossOf(state, lost) {
   return lost && ["NO CONNECTION TO THE STATION", "Outputs may be on, and Stop may not reach them. Press Ctrl-C where the station runs, or switch the instruments off by hand."];
 }
 
-function speak(state, card) {
-  const verdict = card && `${state.simulated ? "Simulated. " : ""}${word(card.kind)}. ${subjectOf(card)}. ${card.coverage ?? ""}. ${card.reasons.join(" ")}`;
+function speak(state, cards) {
+  const verdicts = cards.filter(Boolean).map((card) =>
+    `${state.simulated ? "Simulated. " : ""}${word(card.kind)}. ${subjectOf(card)}. ${card.coverage ?? ""}. ${card.reasons.join(" ")}`);
   const next = state.question ? find("h2", openForm()).textContent : state.run && "Testing. Hands off.";
-  const text = [verdict, next].filter(Boolean).join(" ");
+  const text = [...verdicts, next].filter(Boolean).join(" ");
   if (find("#spoken").textContent !== text) find("#spoken").textContent = text;
 }
 
@@ -102,9 +102,10 @@ export function display(state, lost) {
   if (lastShown.get("notices") !== state.notices.join()) find("#notices").replaceChildren(...items(state.notices));
   lastShown.set("notices", state.notices.join());
   section("#card", card, drawCard);
+  section("#decision", question?.decision, drawCard);
   section("#results", outcome?.rows.length && question?.kind !== "again" ? outcome : null, drawResults);
   section("#run", run && !question ? { run, sweep } : null, drawRun);
   section("#lot", state.lot, drawLot);
   section("#recent", state.recent, drawRecent);
-  speak(state, card);
+  speak(state, [card, question?.decision]);
 }

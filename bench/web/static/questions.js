@@ -20,11 +20,12 @@ const FILL = {
   job(form, { lots, form: last }) {
     form.elements.stored.replaceChildren(...lots.map((lot) =>
       html("option", { value: lot.id }, `${lot.id}: ${lot.part}, ${lot.tested} of ${lot.n} tested, ${lot.decision}`)));
-    const resume = find("[value=resume]", form);
-    resume.disabled = !lots.length;
-    for (const [name, value] of Object.entries(last)) {
+    find("[value=resume]", form).disabled = !lots.length;
+    const sent = JSON.stringify(last), isNews = sent !== form.dataset.sent; // Stop must not undo what is being typed
+    form.dataset.sent = sent;
+    for (const [name, value] of isNews ? Object.entries(last) : []) {
       const field = form.elements.namedItem(name);
-      if (field?.type === "checkbox") field.checked = true;
+      if (field?.type === "checkbox") field.checked = Boolean(value);
       else if (field && name !== "stored") field.value = value;
     }
     fitJobForm();

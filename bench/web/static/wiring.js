@@ -82,7 +82,7 @@ export function wiringSteps({ leads, from_scratch }) {
   const titles = { remove: "✕ Remove", add: from_scratch ? "+ Connect these, and nothing else" : "+ Connect", keep: "Leave in place" };
   return Object.entries(titles).flatMap(([action, title]) => {
     const texts = leads.filter((lead) => lead.action === action)
-      .map(({ ends, between }) => `${ends[0].text} → ${ends[1].text}${between && ` (${between})`}`);
+      .map(({ ends, between }) => `${ends.map((end) => end.text.replace(/ -$/, " −")).join(" to ")}${between && ` (${between})`}`);
     return texts.length ? [html("h3", {}, title), html("ul", { class: action }, ...items(texts))] : [];
   });
 }
