@@ -18,6 +18,7 @@ from procedures.wiring import CURRENT_PATHS, Connection, Wiring
 
 _WAIT_SLICE_S = 0.2  # how soon a stop from another thread is seen
 _FURTHER_TRIES_AT_OFF = 2
+_SLOWEST_RELEASE_S = 0.2  # of a power relay with a flyback diode, whose contact is not read back
 _DISCHARGED_V = 0.1
 _SOURCES = ("supply", "bias", "vdd")
 
@@ -171,6 +172,7 @@ class LiveRig(Rig):
             raise RefusedError("Only relays may be opened while the part is powered.")
         self._sources_off(("supply",), load_too=self.supply is None)
         self._close_relays(self.wiring - connections)
+        self.wait(_SLOWEST_RELEASE_S, "settling")
 
     def _sources_off(self, roles: Collection[str], *, load_too: bool) -> None:
         sources: list[GuardedSource] = [each for role in roles if (each := getattr(self, role)) and each.live]

@@ -151,18 +151,22 @@ class Stopwatch:
         path, scope = self._path, self._path.rig.scope
         if scope is None:
             return path.pulse(amps, width_s)
-        shares = (min(max(counts_from[0] / amps, 0.0), 1.0), min(counts_from[1] / amps, 1.0))
-        record_s, self.timing, self.amps = width_s, None, amps
-        for attempt in range(4):
+        record_s, self.timing = width_s, None
+        most = min(path.highest, path.drive.reach(width_s), REST_A + 3 * _SMALLEST_STEP_V / path.fet_ohms)
+        for attempt in range(5):
+            shares = (min(max(counts_from[0] / amps, 0.0), 1.0), min(counts_from[1] / amps, 1.0))
             if not path.pulse(amps, width_s, vm_capture(path, amps, record_s)):
                 return False
             traces = scope.fetch(0.5)
             timing = time_current_trip(traces[VM_CHANNEL], shares) if traces else None
-            self.timing = timing or self.timing
+            if timing:
+                self.timing, self.amps = timing, amps
             if timing and (timing.well_resolved or attempt > 1):
                 return True
             if timing:
                 record_s = 2 * (timing.end.late - timing.start.early) + path.drive.edge_s(amps)
+            elif traces and most > 1.1 * amps:  # lost in the scope's noise
+                amps = round(most, 3) - STEP_A
             elif traces:
                 record_s /= 8
         path.recover()  # says so if something other than the current opened the FETs

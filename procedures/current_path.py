@@ -59,6 +59,7 @@ class CurrentPath:
         self.corner = REST_VDD
         self.tripped = False
         self.calibrating = trial.method is not Method.LIMITS  # worth its time only for a value
+        self.highest = highest
         self._shape = (direction, highest, volts)
         self._width_s = width_s
         self._sag_ohms = 0.0
@@ -162,7 +163,7 @@ class CurrentPath:
         """For a part that never tripped: the current that really could flow through it. Ends the path."""
         self.require_current()
         if self.drive.pulses and not self.trial.pulses_play:
-            time_a_pulse(self.trial, self.drive, self._shape[1], self.fet_ohms)
+            time_a_pulse(self.trial, self.drive, self.highest, self.fet_ohms)
         deliverable = self.drive.deliverable()
         self.require_no_bypass()
         return deliverable
@@ -192,7 +193,7 @@ class CurrentPath:
         unloaded = None
         if self.drive.feeds_vdd:
             self.vdd, unloaded = self.drive.level, self._vdd_or_its_bound()
-        self.drive.start(self.volts, self._shape[1], self._width_s)
+        self.drive.start(self.volts, self.highest, self._width_s)
         self._check_leads()
         if unloaded is not None:
             self._sag_ohms = max(unloaded - self._vdd_or_its_bound(), 0.0) / REST_A

@@ -7,6 +7,7 @@ import pytest
 
 from bench.figures import timing
 from bench.figures.doubts import doubted
+from bench.figures.truth import try_part
 from bench.live_rig import LiveRig
 from procedures import findings
 from procedures.record import Method
@@ -60,3 +61,10 @@ def test_virtual_bench_time_stays_within_its_target(method, target_s):
 def test_the_profile_accounts_for_the_bench_time():
     profile = timing.profile(Method.LIMITS)
     assert sum(profile.causes.values()) == pytest.approx(profile.total_s, rel=0.05)
+
+
+@pytest.mark.parametrize(
+    "seed", [8, 36, 73, 727], ids=["quick heating", "slow relays", "a poor load", "a noisy scope"]
+)
+def test_the_hardest_draws_hold(seed):
+    assert try_part(seed).faults == []
