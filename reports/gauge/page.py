@@ -55,7 +55,8 @@ def headline(found: Sequence[Characteristic], *, finished: bool) -> str:
         return f"The gauge is {WORDS[found[0].verdict]}: it takes {percent:.1f} % of the {found[0].basis}."
     verdicts = [each.verdict for each in found]
     if set(verdicts) == {Verdict.PASS}:
-        return f"The gauge is acceptable for all {len(found)} quantities."
+        which = "both" if len(found) == 2 else f"all {len(found)}"
+        return f"The gauge is acceptable for {which} quantities."
     counts = [f"{word} for {verdicts.count(each)}" for each, word in WORDS.items() if each in verdicts]
     return f"The gauge is {', '.join(counts)} of {len(found)}."
 

@@ -3,88 +3,18 @@
 import itertools
 import math
 import re
-from contextlib import suppress
 
 import pytest
 
-from instruments.catalog import Placement, all_models, find_model, identify
+from instruments.catalog import all_models, find_model, identify
 from instruments.errors import BenchError, InstrumentError, LinkError, RefusedError, WrongInstrumentError
-from instruments.link import Links
 from instruments.roles import Capture, Window
-from sim_backend.network import Wire
-from sim_backend.twins import create_twin
-from sim_backend.visa import simulated_library
-from sim_backend.world import World
 from tests.instruments.generic_tables import OPTIONS
-
-SERIAL_MODELS = {"2400", "KA3005P", "NUMATO8", "NUMATO16", "34970A"}
-RELAYS = {
-    "NUMATO8": (0, 3, 7),
-    "NUMATO16": (0, 10, 15),
-    "34970A": (101, 110, 120),
-    "DAQ970A": (101, 110, 120),
-}
-HELPER = "TCPIP::helper::5025::SOCKET"
-SHUNT_OHMS = 0.001
-LATE_S = 16  # beyond every timeout
+from tests.instruments.rig import RELAYS, SERIAL_MODELS, Rig, drive
 
 
 def models(*kinds):
     return [model.name for model in all_models() if not kinds or model.kind in kinds]
-
-
-class Rig:
-    """The instrument under test, `it`, and perhaps a source to feed it."""
-
-    def __init__(self, name, *, helper="2450", channel=1, seed=1, resource=None, twin=None, **options):
-        usual = "ASRL/dev/it::INSTR" if name in SERIAL_MODELS else "TCPIP::it::5025::SOCKET"
-        self.resource = resource or usual
-        self.world = World(seed)
-        self.twin = create_twin(self.world, twin or name, "it", {**OPTIONS.get(twin or name, {}), **options})
-        twins = {self.resource: self.twin, HELPER: create_twin(self.world, helper, "helper")}
-        self.links = Links(self.world, simulated_library(self.world, twins))
-        options = {**OPTIONS.get(name, {}), **options}
-        placement = Placement(self.resource, channel, options, frozenset(RELAYS.get(name, ())))
-        self.it = find_model(name).create(self.links, placement)
-        self.helper = find_model(helper).create(self.links, Placement(HELPER))
-        self.plus, self.minus = f"it.{channel}+", f"it.{channel}-"
-
-    def start(self):
-        for instrument in (self.it, self.helper):
-            instrument.connect()
-            instrument.off()
-            instrument.prepare()
-        return self
-
-    def wire(self, name, *wires):
-        self.world.circuit.connect(name, [Wire(*wire) for wire in wires])
-
-    def feed(self, volts, amps):
-        self.wire("feed", ("helper.1+", self.plus, SHUNT_OHMS), ("helper.1-", self.minus, SHUNT_OHMS))
-        drive(self, self.helper, volts, amps)
-
-    def volts(self):
-        return self.world.circuit.between(self.plus, self.minus)
-
-    def fed_amps(self):
-        return self.world.circuit.between("helper.1+", self.plus) / SHUNT_OHMS
-
-    def record(self, quantity):
-        samples = []
-        self.world.circuit.watchers.append(lambda time: samples.append((time, quantity())))
-        return samples
-
-    def overhear(self):
-        heard = []
-        self.twin.intercept = lambda message: heard.append(message.data)
-        return heard
-
-
-def drive(rig, source, volts, amps):
-    source.set_voltage(volts)
-    source.set_current_limit(amps)
-    source.on()
-    rig.world.sleep(max(source.spec.rise_s, source.spec.fall_s))
 
 
 def spells_above(samples, threshold):
@@ -262,7 +192,7 @@ def test_remote_sense_regulates_at_the_far_end(name):
 
 @pytest.mark.parametrize("name", models("load"))
 def test_a_load_draws_what_was_asked(name):
-    rig = Rig(name, helper="DP813A").start()
+    rig = Rig(name, feeder="DP813A").start()
     load = rig.it
     rig.feed(3.6, 20)
     load.protect(12)
@@ -284,7 +214,7 @@ PULSERS = [name for name in models("source", "load") if name.startswith(("SDL", 
 
 def pulse_rig(name):
     """A rig in which the pulser alone sets the current, and the current's record."""
-    rig = Rig(name, helper="DP813A").start()
+    rig = Rig(name, feeder="DP813A").start()
     if find_model(name).kind == "load":
         rig.feed(3.6, 20)
         return rig, rig.fed_amps
@@ -337,7 +267,7 @@ def test_pulses_and_steady_current_can_follow_each_other(name):
 
 @pytest.mark.parametrize("name", [name for name in PULSERS if name in models("load")])
 def test_pulses_can_be_set_up_before_the_circuit_conducts(name):
-    rig = Rig(name, helper="DP813A").start()
+    rig = Rig(name, feeder="DP813A").start()
     rig.it.start_pulses(0.1, 15.0, 0.001)
     rig.it.set_pulse(0.1, 15.0, 0.001)
     rig.feed(3.6, 20)
@@ -349,17 +279,17 @@ def test_pulses_can_be_set_up_before_the_circuit_conducts(name):
 @pytest.mark.parametrize("name", models("meter"))
 def test_a_meter_reads_volts_and_microamps(name):
     rig = Rig(name).start()
-    rig.wire("divider", ("helper.1+", rig.plus, 1e5), ("helper.1-", rig.minus, 0.01))
-    drive(rig, rig.helper, 4.2, 0.01)
+    rig.wire("divider", ("feeder.1+", rig.plus, 1e5), ("feeder.1-", rig.minus, 0.01))
+    drive(rig, rig.feeder, 4.2, 0.01)
     reading = rig.it.read_voltage()
     assert reading.value == pytest.approx(rig.volts(), abs=reading.tolerance)
     assert reading.value == pytest.approx(4.2, abs=0.005)  # 10 MOhm would have taken 1 %
-    rig.wire("divider", ("helper.1+", "it.1i", 1e4), ("helper.1-", rig.minus, 0.01))
+    rig.wire("divider", ("feeder.1+", "it.1i", 1e4), ("feeder.1-", rig.minus, 0.01))
     rig.it.select_current(10e-6)
     assert rig.it.read_current() is None
     rig.it.select_current(500e-6)
     reading = rig.it.read_current()
-    amps = rig.world.circuit.between("helper.1+", "it.1i") / 1e4
+    amps = rig.world.circuit.between("feeder.1+", "it.1i") / 1e4
     assert reading.value == pytest.approx(amps, abs=reading.tolerance)
     assert rig.world.circuit.between("it.1i", rig.minus) <= 1.001 * amps * rig.it.burden_ohms()
 
@@ -373,7 +303,7 @@ def test_a_scope_records_each_new_edge_where_it_was(name):
         windows = {1: Window(2.0, 5.0), 2: Window(2.95, 3.05)}
         rig.it.arm(Capture(windows, 1, 3.7, volts > 3.7, before_s, after_s))
         rig.it.wait_armed()
-        rig.helper.set_voltage(volts)
+        rig.feeder.set_voltage(volts)
         traces = rig.it.fetch(0.1)
         wide, narrow = traces[1], traces[2]
         assert wide.start_s <= -before_s
@@ -390,7 +320,7 @@ def test_a_scope_with_plain_leads_shows_a_narrow_window_far_from_ground(name):
     rig.feed(3.6, 0.1)
     rig.it.arm(Capture({1: Window(3.4, 4.5)}, 1, 3.95, True, 1e-3, 0.01))
     rig.it.wait_armed()
-    rig.helper.set_voltage(4.3)
+    rig.feeder.set_voltage(4.3)
     volts = rig.it.fetch(0.1)[1].volts
     assert (volts[0], volts[-1]) == pytest.approx((3.6, 4.3), abs=0.2)
 
@@ -402,7 +332,7 @@ def test_a_scope_never_passes_off_an_old_record(name):
     capture = Capture({1: Window(2.0, 5.0)}, 1, 3.7, True, 1e-3, 0.01)
     rig.it.arm(capture)
     rig.it.wait_armed()
-    rig.helper.set_voltage(4.4)
+    rig.feeder.set_voltage(4.4)
     assert rig.it.fetch(0.1)
     rig.it.arm(capture)
     with pytest.raises(InstrumentError, match="wait_armed"):
@@ -443,95 +373,3 @@ def test_a_chamber_goes_there_and_back(name):
     rig.it.off()
     rig.world.sleep(3 * 3600)
     assert rig.it.read_temperature().value == pytest.approx(25, abs=reading.tolerance)
-
-
-def hang_up(rig, message):
-    rig.twin.hang_up()
-    return True
-
-
-def refuse(rig, message):
-    message.refused = True
-
-
-def answer_late(rig, message):
-    connection = message.connection
-    connection.delayed = []
-    rig.world.schedule(rig.world.now() + LATE_S, connection.release)
-
-
-def tamper(change):
-    def mishap(rig, message):
-        message.tamper = change
-
-    return mishap
-
-
-MISHAPS = {
-    "dropped": hang_up,
-    "lost": lambda rig, message: True,
-    "refused": refuse,
-    "late": answer_late,
-    "tail cut": tamper(lambda reply: reply[: len(reply) // 2] + reply[len(reply.rstrip()) :]),
-    "head cut": tamper(lambda reply: reply[2:]),
-    "garbled": tamper(lambda reply: reply[:1] + b"\xfe" + reply[2:]),
-}
-
-
-def measure(rig, name):
-    """A short piece of work, and whether its result is true."""
-    instrument, kind = rig.it, find_model(name).kind
-    if kind == "source":
-        drive(rig, instrument, 4.25, 0.25)
-        output, limited = instrument.read(), instrument.in_current_limit()
-        return limited and abs(output.voltage.value - 2.5) < 0.3 and abs(output.current.value - 0.25) < 0.03
-    if kind == "load":
-        instrument.draw(0.75, 1.0)
-        rig.world.sleep(instrument.spec.readback_lag_s)
-        return abs(instrument.read_current() - 0.75) < 0.04 and abs(instrument.read_voltage() - 3.75) < 0.1
-    if kind == "meter":
-        return abs(instrument.read_voltage().value - 3.75) < 0.01
-    if kind == "scope":
-        rig.helper.set_voltage(3.0)
-        instrument.arm(Capture({1: Window(2.0, 5.0)}, 1, 3.4, True, 1e-3, 0.01))
-        instrument.wait_armed()
-        rig.helper.set_voltage(3.75)
-        traces = instrument.fetch(0.1)
-        return traces is not None and abs(traces[1].volts[-1] - 3.75) < 0.2
-    if kind == "chamber":
-        instrument.set_temperature(24)
-        return abs(instrument.read_temperature().value - 25) < 4
-    instrument.close_only({RELAYS[name][0]})
-    return rig.twin.is_on
-
-
-def meet_mishap(name, mishap, target):
-    """Whether the work was long enough to reach message number `target`."""
-    rig = Rig(name).start()
-    if find_model(name).kind == "source":
-        rig.wire("resistor", (rig.plus, rig.minus, 10.0))
-    else:
-        rig.feed(3.75, 1.0)
-    messages = itertools.count()
-    rig.twin.intercept = lambda message: next(messages) == target and mishap(rig, message)
-    with suppress(BenchError):
-        assert measure(rig, name), f"wrong after a mishap at message {target}"
-        rig.it.connect()  # a refused setting that was right already leaves only its error behind
-    rig.twin.intercept = None
-    try:
-        rig.it.off()
-    except LinkError:  # the link was already dead, or is still held up
-        rig.world.sleep(LATE_S)
-        rig.it.off()
-    assert not rig.twin.is_on
-    assert measure(rig, name)
-    return next(messages) > target
-
-
-@pytest.mark.parametrize("mishap", MISHAPS)
-@pytest.mark.parametrize("name", {model.driver: model.name for model in all_models()}.values())
-def test_a_mishap_at_any_message_gives_the_truth_or_an_error_and_off_still_works(name, mishap):
-    target = 0
-    while meet_mishap(name, MISHAPS[mishap], target):
-        target += 1
-    assert target

@@ -5,13 +5,13 @@ import sys
 from datetime import date, timedelta
 
 import pytest
-from typer.testing import CliRunner
 
-from bench.cli import app, terminal
+from bench.cli import terminal
 from bench.cli.lot_desk import TerminalDesk
 from bench.figures import lots as figures
 from bench.lots.desk import Reseat, Retest, Seated
 from bench.lots.ledger import Vacancy
+from tests.command_line import invoke
 from tests.reports.lots import lot, run, sample
 
 QUICK = "inspect XB4908AJL --sim --only IOPE"
@@ -20,19 +20,17 @@ SMALL = f"{QUICK} --lot L1 --lot-size 100 --sample-size 3"
 
 @pytest.fixture
 def cellbench(tmp_path):
-    def invoke(words, *more, status=0):
-        ended = CliRunner().invoke(app, [*words.split(), *map(str, more), "--json", "--out", str(tmp_path)])
-        assert ended.exit_code == status, ended.stderr
-        assert "Traceback" not in ended.stderr
-        return json.loads(ended.stdout) if ended.stdout else ended.stderr
+    def answer(words, *more, status=0):
+        ended = invoke(words, more, "--json --out", tmp_path, status=status)
+        return ended.json if ended.out else ended.err
 
-    return invoke
+    return answer
 
 
 def test_plan(cellbench):
     plan = cellbench("plan --lot-size 3000 --aql 1.0 --severity tightened")
     assert (plan["n"], plan["ac"], plan["re"]) == (125, 2, 3)
-    assert "Operating characteristic" in CliRunner().invoke(app, "plan --lot-size 3000 --aql 1").stdout
+    assert "Operating characteristic" in invoke("plan --lot-size 3000 --aql 1").out
 
 
 @pytest.mark.parametrize(

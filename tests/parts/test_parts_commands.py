@@ -1,9 +1,6 @@
-import json
-
 import pytest
-from typer.testing import CliRunner
 
-from bench.cli import app
+from tests.command_line import invoke
 from tests.support import PARTS
 
 TABLE = "Symbol,Conditions,Min,Max,Unit\nVCU,TA=-20 to 60°C,4.2,4.4,V\nVCHA,,-0.2,-0.1,V\n"
@@ -18,34 +15,32 @@ def folder(tmp_path, monkeypatch):
 
 
 def parts(*words, status=0):
-    result = CliRunner().invoke(app, ["parts", *words])
-    assert result.exit_code == status, result.output
-    return result
+    return invoke("parts", words, status=status)
 
 
 def test_list():
-    assert [line.split()[0] for line in parts("list").stdout.splitlines()[2:]] == PARTS
-    assert [each["part"] for each in json.loads(parts("list", "--json").stdout)["parts"]] == PARTS
+    assert [line.split()[0] for line in parts("list").out.splitlines()[2:]] == PARTS
+    assert [each["part"] for each in parts("list", "--json").json["parts"]] == PARTS
 
 
 def test_show_as_json():
-    shown = json.loads(parts("show", "xb8686e", "--json").stdout)
+    shown = parts("show", "xb8686e", "--json").json
     row = {"symbol": "RSS", "conditions": {"VDD": 4.2}, "min": 0.027, "typ": 0.033, "max": 0.04}
     assert shown["part"] == "XB8686E"
     assert shown["parameters"][12].items() >= (row | {"unit": "Ohm", "by_design": False}).items()
 
 
 def test_import_shows_what_it_took_and_left_and_show_repeats_the_mark():
-    said = " ".join(parts(*IMPORT, "x1.toml").stdout.split())
+    said = " ".join(parts(*IMPORT, "x1.toml").out.split())
     assert "VCU TA -20 to 60 °C 4.2 – 4.4 V line 2" in said
     assert "Left out, line 3: VCHA -0.2 -0.1 V: not a known symbol" in said
-    shown = parts("show", "x1.toml").stdout
+    shown = parts("show", "x1.toml").out
     assert shown.startswith("[red]X1")
     assert "To review" in said and "To review" in shown
 
 
 def test_import_as_json():
-    content = json.loads(parts(*IMPORT, "x1.toml", "--json").stdout)
+    content = parts(*IMPORT, "x1.toml", "--json").json
     assert (content["file"], content["parameters"][0]["place"]) == ("x1.toml", "line 2")
     assert [each["place"] for each in content["left_out"]] == ["line 3"]
 
@@ -53,13 +48,11 @@ def test_import_as_json():
 def test_import_loses_no_file(folder):
     mine = folder / "mine.toml"
     mine.write_text("mine", encoding="utf-8")
-    assert "--force" in parts(*IMPORT, "mine.toml", status=2).stderr
-    assert "the table itself" in parts(*IMPORT, "./table.csv", "--force", status=2).stderr
-    assert "not a file" in parts(*IMPORT, ".", "--force", status=2).stderr
+    assert "--force" in parts(*IMPORT, "mine.toml", status=2).err
+    assert "the table itself" in parts(*IMPORT, "./table.csv", "--force", status=2).err
+    assert "not a file" in parts(*IMPORT, ".", "--force", status=2).err
     (folder / "bad.csv").write_text(TABLE.replace("4.2", "4.5"), encoding="utf-8")
-    assert (
-        "line 2" in parts("import", "bad.csv", "--name", "X", "--to", "mine.toml", "--force", status=2).stderr
-    )
+    assert "line 2" in parts("import", "bad.csv", "--name", "X", "--to", "mine.toml", "--force", status=2).err
     assert mine.read_text(encoding="utf-8") == "mine"
     parts(*IMPORT, "mine.toml", "--force")
     assert "VCU" in mine.read_text(encoding="utf-8")
@@ -68,4 +61,4 @@ def test_import_loses_no_file(folder):
 def test_a_note_sends_no_commands_to_the_terminal(folder):
     text = 'format = 1\nname = "A"\nextends = "XB8089D"\nnotes = ["a\\u001b[2Jb"]'
     (folder / "a.toml").write_text(text, encoding="utf-8")
-    assert "Note: a [2Jb" in parts("show", "a.toml").stdout
+    assert "Note: a [2Jb" in parts("show", "a.toml").out

@@ -1,11 +1,9 @@
-import json
 import os
 
 import pytest
-from typer.testing import CliRunner
 
-from bench.cli import app
 from bench.figures.postgres import Postgres, why_no_postgres
+from tests.command_line import invoke
 
 
 @pytest.fixture(scope="session")
@@ -34,11 +32,10 @@ def own_environment(monkeypatch, tmp_path_factory):
 def cellbench(tmp_path):
     """Gives what was printed as JSON, and leaves all that was said in `said`."""
 
-    def invoke(words, *more, status=0):
+    def answer(words, *more, status=0):
         command, *rest = words.split()
-        ended = CliRunner().invoke(app, [command, "--json", "--out", str(tmp_path), *rest, *map(str, more)])
-        invoke.said = ended.stdout + ended.stderr
-        assert ended.exit_code == status and "Traceback" not in invoke.said, invoke.said
-        return json.loads(ended.stdout) if ended.stdout else None
+        ended = invoke(command, "--json --out", tmp_path, rest, more, status=status)
+        answer.said = ended.out + ended.err
+        return ended.json if ended.out else None
 
-    return invoke
+    return answer

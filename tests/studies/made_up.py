@@ -1,14 +1,9 @@
-"""Studies built by hand, and the command line in one call."""
+"""Studies built by hand."""
 
 import csv
-import json
 from datetime import UTC, datetime
 from pathlib import Path
-from typing import NamedTuple
 
-from typer.testing import CliRunner
-
-from bench.cli import app
 from procedures.findings import Failed, Measured, bounded
 from procedures.record import Method, Record
 from procedures.results import Slot, declare_row, to_result
@@ -51,19 +46,3 @@ def study(values_at, units=5, name="s", part=PART, simulated=True, **design):
         if (values := values_at(step)) is not None
     }
     return Study(name, design, part, simulated, "reference", WHEN, runs)
-
-
-class Ended(NamedTuple):
-    status: int
-    out: str
-    err: str
-
-    @property
-    def json(self):
-        return json.loads(self.out)
-
-
-def cellbench(words, *more, typed=None):
-    ended = CliRunner().invoke(app, [*words.split(), *map(str, more)], input=typed)
-    assert "Traceback" not in ended.stderr, ended.stderr
-    return Ended(ended.exit_code, ended.stdout, ended.stderr)

@@ -8,8 +8,8 @@ from bench.store import Store
 from bench.store.studies import load_study, study_ids
 from bench.studies.hands import SimulatedHands
 from sim_backend.assumptions import ChipAssumptions
+from tests.command_line import invoke
 from tests.reports.markup import read
-from tests.studies.made_up import cellbench
 
 QUICK = "characterize XB4908AJL --sim --seed 1 --units 3 --only IOPE --json"
 
@@ -20,7 +20,7 @@ def drifting(tmp_path_factory):
     words = (
         "characterize xb4908ajl --sim --seed 5 --units 2 --temp=-20,25,60 --vdd 3.0,3.6 --overdrive 1 --json"
     )
-    return cellbench(words, "--only=VCU,VCL,tCU,IIOV1,IOPE,RSS", "--out", out)
+    return invoke(words, "--only=VCU,VCL,tCU,IIOV1,IOPE,RSS", "--out", out)
 
 
 def test_the_object_has_every_run_and_every_corner(drifting):
@@ -75,45 +75,43 @@ def interrupt_at(monkeypatch, number):
 
 def test_the_same_command_goes_on_and_then_begins_anew(tmp_path, monkeypatch):
     interrupt_at(monkeypatch, 2)
-    broken = cellbench(QUICK, "--out", tmp_path)
+    broken = invoke(QUICK, "--out", tmp_path)
     assert broken.status == 130 and "2 of its 3 runs" in broken.err
     with Store.open(tmp_path) as store:
         (name,) = study_ids(store)
         kept = [record.id for record in load_study(store, name).records]
-    other = cellbench(QUICK, "--repeat=2", "--out", tmp_path).json
-    resumed, again = (cellbench(QUICK, "--out", tmp_path).json for _ in range(2))
+    other = invoke(QUICK, "--repeat=2", "--out", tmp_path).json
+    resumed, again = (invoke(QUICK, "--out", tmp_path).json for _ in range(2))
     assert resumed["id"] == name and len({name, other["id"], again["id"]}) == 3
     assert [unit["id"] for unit in resumed["units"]][:2] == kept
     assert resumed["summary"][0]["sd"] == approx(again["summary"][0]["sd"], rel=0.01)
 
 
 def test_a_bench_fault_ends_with_4_and_the_study_goes_on_once_it_is_mended(tmp_path):
-    broken = cellbench(QUICK, "--fault=link-drop", "--out", tmp_path)
+    broken = invoke(QUICK, "--fault=link-drop", "--out", tmp_path)
     assert (broken.status, broken.json["finished"]) == (4, False)
-    mended = cellbench(QUICK, "--out", tmp_path)
+    mended = invoke(QUICK, "--out", tmp_path)
     assert (mended.status, mended.json["id"], len(mended.json["units"])) == (0, broken.json["id"], 3)
 
 
 def test_a_name_keeps_to_its_study(tmp_path):
-    named = ("--name", "../a'; --", "--out", tmp_path)
-    first = cellbench(QUICK, *named).json
+    named = ("--name", ["../a'; --"], "--out", tmp_path)
+    first = invoke(QUICK, *named).json
     assert Path(first["report"]).parent == tmp_path
-    assert cellbench(QUICK, *named).json["units"] == first["units"]
+    assert invoke(QUICK, *named).json["units"] == first["units"]
     for old, new, message in (
         ("XB4908AJL", "XB8686E", "is of XB4908AJL, not XB8686E"),
         ("--units 3", "--units 4", "--units or --serials (3, from 0001 to 0003)"),
         ("--json", "--temp 60", "--temp (25)"),
         ("--seed 1", "--seed 2", "the simulated parts (--seed 1)"),
     ):
-        refused = cellbench(QUICK.replace(old, new), *named)
+        refused = invoke(QUICK.replace(old, new), *named)
         assert refused.status == 2 and message in refused.err
-    assert (
-        "id of a lot or a run" in cellbench(QUICK, "--name", first["units"][0]["id"], "--out", tmp_path).err
-    )
+    assert "id of a lot or a run" in invoke(QUICK, "--name", first["units"][0]["id"], "--out", tmp_path).err
 
 
 def test_a_bad_part_fails_the_study(tmp_path):
-    ended = cellbench(QUICK, "--set=IOPE=7uA", "--out", tmp_path)
+    ended = invoke(QUICK, "--set=IOPE=7uA", "--out", tmp_path)
     assert (ended.status, ended.json["verdict"]) == (1, "fail")
 
 
@@ -136,38 +134,43 @@ def test_a_bad_part_fails_the_study(tmp_path):
 )
 def test_bad_input_is_refused_before_anything_is_sent(tmp_path, words, message):
     trace = tmp_path / "trace.txt"
-    ended = cellbench(f"{QUICK} {words}", "--out", tmp_path / "out", "--trace", trace)
+    ended = invoke(f"{QUICK} {words}", "--out", tmp_path / "out", "--trace", trace)
     assert ended.status == 2 and message in ended.err
     assert not (tmp_path / "out").exists()
     assert not trace.exists() or "*IDN?" not in trace.read_text(encoding="utf-8")
 
 
 def test_an_estimate_runs_nothing(tmp_path):
-    found = cellbench(QUICK, "--estimate", "--temp=25,55", "--soak=10min", "--out", tmp_path / "out").json
+    found = invoke(QUICK, "--estimate", "--temp=25,55", "--soak=10min", "--out", tmp_path / "out").json
     assert (found["runs"], found["swaps"], found["ramp_s"], found["soak_s"]) == (6, 5, 600, 1800)
     assert not (tmp_path / "out").exists()
 
 
 def test_a_gauge_study_by_runs(tmp_path):
     words = "gauge XB4908AJL --sim --seed 1 --units 3 --operators Day,Night --repeat 2 --only IOPE --json"
-    ended = cellbench(words, "--out", tmp_path)
+    ended = invoke(words, "--out", tmp_path)
     (found,) = ended.json["gauge"]
     assert (ended.status, found["parts"], found["operators"], found["trials"]) == (0, 3, 2, 2)
     assert {unit["operator"] for unit in ended.json["units"]} == {"Day", "Night"}
-    alike = cellbench(words, "--set=IOPE=4uA", "--out", tmp_path)
+    alike = invoke(words, "--set=IOPE=4uA", "--out", tmp_path)
     assert (alike.status, alike.json["verdict"]) == (1, "fail")
 
 
+def test_a_gauge_that_is_good_for_two_quantities_says_both(cli):
+    said = cli("gauge XB4908AJL --sim --seed 1 --units 2 --repeat 2 --only VCU,VDL", status=0).out
+    assert "acceptable for both quantities" in said
+
+
 def test_a_study_is_compared_with_a_lot_on_the_rows_that_have_values(tmp_path):
-    cellbench(QUICK, "--only=VCU", "--name=study", "--out", tmp_path)
+    invoke(QUICK, "--only=VCU", "--name=study", "--out", tmp_path)
     lot = (
         "inspect XB4908AJL --sim --seed 2 --lot L1 --lot-size 4 --aql 1 --only VCU,IOPE --set IOPE=1uA --out"
     )
-    assert cellbench(lot, tmp_path).status == 0
-    found = cellbench("compare study l1 --json --out", tmp_path).json
+    assert invoke(lot, tmp_path).status == 0
+    found = invoke("compare study l1 --json --out", tmp_path).json
     assert [(row["symbol"], row["differs"]) for row in found["rows"]] == [("IOPE", True)]
     assert found["not_compared"] == ["VCU"] and Path(found["report"]).is_file()
-    missing = cellbench("compare study L2 --out", tmp_path)
+    missing = invoke("compare study L2 --out", tmp_path)
     assert missing.status == 2 and "no study or lot 'L2'" in missing.err
 
 

@@ -4,7 +4,8 @@ from pytest import approx
 
 from bench.studies.gauge_table import read_gauge_table
 from procedures.errors import InputError
-from tests.studies.made_up import DATA, cellbench, published
+from tests.command_line import invoke
+from tests.studies.made_up import DATA, published
 
 AIAG = DATA / "gauge_rr_aiag.csv"
 TEXT = AIAG.read_text(encoding="utf-8")
@@ -27,7 +28,7 @@ SAVED = {
 
 
 def test_the_command_gives_the_published_figures(tmp_path):
-    ended = cellbench("gauge --tolerance 8 --json --table", AIAG, "--out", tmp_path)
+    ended = invoke("gauge --tolerance 8 --json --table", AIAG, "--out", tmp_path)
     (found,) = ended.json["gauge"]
     percents = [found[f"percent_{of}"] for of in ("contribution", "study", "tolerance")]
     assert percents == approx([7.76, 27.86, 22.68], abs=5e-3)
@@ -40,7 +41,7 @@ def test_the_command_gives_the_published_figures(tmp_path):
 
 @pytest.mark.parametrize(("tolerance", "status"), [(20, 0), (5, 1), (0, 2), ("nan", 2)])
 def test_the_tolerance_decides(tmp_path, tolerance, status):
-    assert cellbench(f"gauge --tolerance {tolerance} --table", AIAG, "--out", tmp_path).status == status
+    assert invoke(f"gauge --tolerance {tolerance} --table", AIAG, "--out", tmp_path).status == status
 
 
 @pytest.mark.parametrize("form", SAVED)
@@ -78,6 +79,6 @@ def test_a_workbook_with_several_quantities_needs_its_column_named(tmp_path):
 )
 def test_a_fault_is_named_with_its_place(tmp_path, text, message):
     (path := tmp_path / "table.csv").write_text(text, encoding="utf-8")
-    ended = cellbench("gauge --table", path, "--out", tmp_path / "out")
+    ended = invoke("gauge --table", path, "--out", tmp_path / "out")
     assert ended.status == 2 and message in ended.err and str(path) in ended.err
     assert not (tmp_path / "out").exists()

@@ -10,10 +10,9 @@ from importlib.resources import files
 from pathlib import Path
 
 import pytest
-from typer.testing import CliRunner
 
-from bench.cli import app
 from bench.figures.processes import CELLBENCH
+from tests.command_line import invoke
 from tests.web.rigging import PART, UNITS, Client, switched_on, wait_for
 
 posix_only = pytest.mark.skipif(sys.platform == "win32", reason="Windows cannot send these signals")
@@ -88,6 +87,6 @@ def test_another_host_gets_a_token_that_stays_out_of_the_log(tmp_path):
 )
 def test_bad_input_is_told_with_its_fix(tmp_path, words, token, told):
     with socket.create_server(("127.0.0.1", 0)) as taken:
-        arguments = ["station", *words.split(), "--port", str(taken.getsockname()[1]), "--out", str(tmp_path)]
-        result = CliRunner().invoke(app, arguments, env={"CELLBENCH_TOKEN": token, "CELLBENCH_DB": None})
-    assert (result.exit_code, told in result.output) == (2, True)
+        env = {"CELLBENCH_TOKEN": token, "CELLBENCH_DB": None}
+        ended = invoke("station", words, "--port", taken.getsockname()[1], "--out", tmp_path, env=env)
+    assert (ended.status, told in ended.err) == (2, True)
