@@ -5,7 +5,7 @@ from pathlib import Path
 from bench.arrange import arrange
 from bench.bench_writer import bench_text
 from bench.benchfile import BenchFile, check_resource, load_bench
-from bench.cli.terminal import say
+from bench.cli.terminal import messages, say
 from bench.dice import SimOptions
 from bench.interrupts import Interrupts
 from bench.lock import exclusive
@@ -27,7 +27,7 @@ def write_bench(addresses: list[str], to: Path, like: str, library: str, *, scan
     if not given and not scan:
         remark = "Put in your own models and addresses, and remove what you do not have."
         write_input_file(to, bench_text(load_bench(like).model_copy(update={"name": to.stem}), [remark]))
-        say(f"Wrote {to}. {remark}\nOr let `cellbench init ADDRESS...` ask the instruments what they are.")
+        say(f"Wrote {to}.\n{remark}\nOr let `cellbench init ADDRESS...` ask the instruments what they are.")
         return True
     links = Links(WallClock(), library)
     resources = list(dict.fromkeys([*given, *(links.scan() if scan else ())]))
@@ -45,10 +45,10 @@ def write_bench(addresses: list[str], to: Path, like: str, library: str, *, scan
         if resource not in used
     ]
     write_input_file(to, bench_text(bench, remarks))
-    say(
-        f"Wrote {to}: {', '.join(map(bench.label, reversed(bench.entries)))}.\nNext: "
-        f"cellbench doctor --bench {to}"
-    )
+    messages.print(f"Wrote {to}: {', '.join(map(bench.label, reversed(bench.entries)))}.")
+    if bench.relays:
+        say("Its [relays] table is a guess. Check it against your fixture first.", "yellow")
+    say(f"Next: cellbench doctor --bench {to}")
     return silent.isdisjoint(given)
 
 
@@ -81,5 +81,5 @@ def serve_until_stopped(bench: BenchFile, part: Part, options: SimOptions, to: P
         served.write(to)
         for role, entry in served.bench.entries.items():
             say(f"{served.bench.label(role)}: {entry.resource}")
-        say(f"Serving a simulated {part.name}; Ctrl-C stops it. Try: cellbench run {part.name} --bench {to}")
+        say(f"Serving a simulated {part.name}; Ctrl-C stops it.\nTry: cellbench run {part.name} --bench {to}")
         served.server.serve_forever()

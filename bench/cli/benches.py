@@ -12,7 +12,7 @@ from bench.cli.exits import BENCH_ERROR, Commands
 def init(
     addresses: Annotated[
         list[str] | None,
-        Argument(metavar="[ADDRESS]...", help="VISA addresses, like TCPIP::192.0.2.5::5025::SOCKET."),
+        Argument(metavar="ADDRESS", help="VISA addresses, like TCPIP::192.0.2.5::5025::SOCKET."),
     ] = None,
     to: Annotated[Path, Option("--to", "--bench", metavar="FILE", help="The file to write.")] = Path(
         "bench.toml"
@@ -21,10 +21,12 @@ def init(
     like: Annotated[
         str, Option("--like", metavar="NAME", help="With no address: the bench to copy.")
     ] = "reference",
-    visa_library: Annotated[str, Option("--visa-library", help="@ivi for an installed VISA.")] = "@py",
+    visa_library: Annotated[
+        str, Option("--visa-library", metavar="NAME", help="@ivi for an installed VISA.")
+    ] = "@py",
     force: Annotated[bool, Option("--force", help="Replace the file if it is there.")] = False,
 ) -> int:
-    """Write a bench file, with drivers picked by what each address says it is."""
+    """Write a bench file. Drivers are picked by what each address says it is."""
     from bench.cli.bench_setup import write_bench
 
     return 0 if write_bench(addresses or [], to, like, visa_library, scan=scan, force=force) else BENCH_ERROR
@@ -32,7 +34,7 @@ def init(
 
 def doctor(
     part: Annotated[
-        str | None, Argument(metavar="[PART]", help="Show how well this part can be measured.")
+        str | None, Argument(metavar="PART", help="Show how well this part can be measured.")
     ] = None,
     sim: opt.Sim = False,
     bench: opt.Bench = None,
@@ -45,7 +47,7 @@ def doctor(
     seed: opt.Seed = None,
     fault: opt.Fault = None,
 ) -> int:
-    """Check a bench's links, instruments and leads, and say what it can measure."""
+    """Check a bench's links, instruments and leads. Then say what it can measure."""
     from bench.cli import inputs
     from bench.cli.doctor_output import report_on
     from procedures.errors import InputError
@@ -82,7 +84,7 @@ def safe(
     if as_json:
         terminal.print_json({"off": off, "unconfirmed": list(map(bench_file.label, unconfirmed))})
     elif off:
-        print(f"Confirmed off: {', '.join(off)}.")
+        terminal.results.print(f"Confirmed off: {', '.join(off)}.")
     return BENCH_ERROR if unconfirmed else 0
 
 
@@ -96,7 +98,7 @@ def serve(
     fault: opt.Fault = None,
     defect_rate: opt.DefectRate = 0.0,
 ) -> None:
-    """Serve simulated instruments on loopback, in real time, until Ctrl-C."""
+    """Serve simulated instruments on loopback. They run in real time, until Ctrl-C."""
     from bench.benchfile import load_bench
     from bench.cli import inputs
     from bench.cli.bench_setup import serve_until_stopped

@@ -8,7 +8,7 @@ from rich.text import Text
 
 from bench.cli import terminal
 from bench.cli.unit_table import plain_table
-from bench.doctor import Capability, capability, examine
+from bench.doctor import Capability, Diagnosis, capability, examine
 from bench.station import Station
 from procedures.part import Part, built_in_names, load_part
 from procedures.record import Result
@@ -17,6 +17,7 @@ from procedures.verdict import Verdict
 from reports import formatting as words
 
 _STYLES = {"ok": "green", "warning": "yellow", "problem": "bold red", "skipped": "dim"}
+_HEALTH_WIDTH = 8
 _COARSE_SHARE = 0.25  # of the width of the limits
 
 
@@ -26,11 +27,7 @@ def report_on(station: Station, part: Part | None, resistor_ohms: float | None, 
     diagnoses = []
     for each in examine(station, part, resistor_ohms):
         diagnoses.append(each)
-        console.print(
-            Text.assemble(
-                (f"{each.health:<8}", _STYLES[each.health]), (each.subject, "bold"), f": {each.text}"
-            )
-        )
+        _print_diagnosis(console, each)
     parts = [part] if part else [load_part(name) for name in built_in_names()]
     capabilities = [capability(station.bench, each) for each in parts]
     if part:
@@ -49,6 +46,15 @@ def report_on(station: Station, part: Part | None, resistor_ohms: float | None, 
             {"ok": not problems, "simulated": station.is_simulated, "checks": checks, "parts": measurable}
         )
     return not problems
+
+
+def _print_diagnosis(console: Console, diagnosis: Diagnosis) -> None:
+    """Indents what wraps, so that the left column can be scanned for problems."""
+    text = Text.assemble((diagnosis.subject, "bold"), f": {diagnosis.text}")
+    for number, line in enumerate(text.wrap(console, console.width - _HEALTH_WIDTH)):
+        line.rstrip()
+        health = "" if number else diagnosis.health
+        console.print(Text.assemble((health.ljust(_HEALTH_WIDTH), _STYLES[diagnosis.health]), line))
 
 
 def _can(result: Result) -> bool:
@@ -91,6 +97,6 @@ def _print_rows(console: Console, found: Capability) -> None:
     if table.row_count:
         console.print(table, "")
     for reason, results in lacking.items():
-        console.print(f"Not {words.names_text(results, found.results)}. {reason}")
+        console.print(f"Cannot measure {words.names_text(results, found.results)}. {reason}")
     if found.bench_time_s:
         console.print(f"A run takes about {words.duration_text(found.bench_time_s)}.")

@@ -39,7 +39,7 @@ def truth(
     jobs: Jobs = None,
     as_json: opt.Json = False,
 ) -> int:
-    """Hold verdicts and uncertainties against the true values of many seeded parts."""
+    """Hold results against the true values of many seeded parts."""
     from bench.benchfile import load_bench
     from bench.cli import figure_output
     from bench.figures.truth import measure_truth
@@ -58,7 +58,7 @@ def campaign(
     jobs: Jobs = None,
     as_json: opt.Json = False,
 ) -> int:
-    """Strike runs with link and instrument faults at random commands."""
+    """Strike runs with link and instrument faults at random."""
     from bench.benchfile import load_bench
     from bench.cli import figure_output
     from bench.figures.campaign import run_campaign
@@ -75,7 +75,7 @@ def kills(
     seed: First = 0,
     as_json: opt.Json = False,
 ) -> int:
-    """Kill a lot's inspection at random moments, and count what is lost."""
+    """Kill an inspection at random, and count what is lost."""
     from dataclasses import asdict
 
     from bench.cli import terminal

@@ -41,7 +41,7 @@ def plan(
     db: opt.Db = None,
     as_json: opt.Json = False,
 ) -> None:
-    """Show a sampling plan and its risks; with --supplier, also which severity is due."""
+    """Show a sampling plan and its risks. With --supplier, also say which severity is due."""
     from bench.cli import lot_plan
     from procedures.errors import InputError
 
@@ -54,7 +54,7 @@ def plan(
 
 def inspect(
     part: opt.Part,
-    lot: Annotated[str, Option("--lot", metavar="ID", help="The lot's name. The same name goes on with it.")],
+    lot: Annotated[str, Option("--lot", metavar="ID", help="The lot's name. Give it again to resume.")],
     lot_size: LotSize,
     aql: Aql = None,
     level: Level = None,

@@ -24,7 +24,7 @@ _LAST_WORD_S = 0.5  # for an open page to learn that the bench is off
 def station(
     part_files: Annotated[
         list[str] | None,
-        Argument(metavar="[PART]...", help="Part files to offer, beside the built-in parts."),
+        Argument(metavar="PART", help="Part files to offer, beside the built-in parts."),
     ] = None,
     sim: opt.Sim = False,
     bench: opt.Bench = None,
@@ -32,7 +32,7 @@ def station(
         int, Option("--port", metavar="N", min=0, max=65535, help="0 takes any free port.")
     ] = 8470,
     host: Annotated[
-        str, Option("--host", metavar="ADDRESS", help="Where to listen. Any other address needs a token.")
+        str, Option("--host", metavar="ADDRESS", help="Where to listen. Beyond loopback, it needs a token.")
     ] = "127.0.0.1",
     only: opt.Only = None,
     vdd: opt.Vdd = None,

@@ -10,11 +10,10 @@ from bench.cli.exits import Commands
 
 Units = Annotated[int | None, Option("--units", metavar="N", help="How many parts.")]
 Serials = Annotated[
-    list[str] | None, Option("--serials", metavar="A,B,C", help="Their labels. [default: 0001, 0002, ...]")
+    list[str] | None,
+    Option("--serials", metavar="A,B,C", help="The parts' labels. [default: 0001, 0002, ...]"),
 ]
-Name = Annotated[
-    str | None, Option("--name", metavar="ID", help="The study's id. The same name goes on with it.")
-]
+Name = Annotated[str | None, Option("--name", metavar="ID", help="The study's id. Give it again to resume.")]
 Method = Annotated[str, Option("--method", metavar="search|staircase", help="How thresholds are found.")]
 SwapTime = Annotated[str, Option("--swap", metavar="TIME", help="For the estimate: changing a part.")]
 Estimate = Annotated[bool, Option("--estimate", help="Only say how long it would take.")]
@@ -26,7 +25,7 @@ def characterize(
     temp: Annotated[
         list[str] | None, Option("--temp", metavar="-20,25,60", help="Temperatures in degC. [default: 25]")
     ] = None,
-    repeat: Annotated[int, Option("--repeat", metavar="N", help="Runs of each part at each.")] = 1,
+    repeat: Annotated[int, Option("--repeat", metavar="N", help="Runs a part at each temperature.")] = 1,
     sim: opt.Sim = False,
     bench: opt.Bench = None,
     name: Name = None,
@@ -44,7 +43,7 @@ def characterize(
         ),
     ] = None,
     soak: Annotated[
-        str, Option("--soak", metavar="TIME", help="For a part to reach the air's heat.")
+        str, Option("--soak", metavar="TIME", help="The wait for a part to reach temperature.")
     ] = "3min",
     swap: SwapTime = "30s",
     ramp: Annotated[float, Option("--ramp", metavar="RATE", help="For the estimate: degC a minute.")] = 3.0,
@@ -88,7 +87,7 @@ def characterize(
 
 
 def gauge(
-    part: Annotated[str | None, Argument(metavar="[PART]", help="The part to make the runs with.")] = None,
+    part: Annotated[str | None, Argument(metavar="PART", help="The part to make the runs with.")] = None,
     table: Annotated[
         Path | None, Option("--table", metavar="FILE", help="Instead, readings in a CSV or xlsx file.")
     ] = None,
@@ -101,7 +100,7 @@ def gauge(
     units: Units = None,
     operators: Annotated[
         list[str] | None,
-        Option("--operators", metavar="A,B,C", help="Who takes part. [default: the login name]"),
+        Option("--operators", metavar="A,B,C", help="Who seats the parts. [default: the login name]"),
     ] = None,
     repeat: Annotated[
         int | None, Option("--repeat", metavar="N", help="Trials by each. [default: 3]")
@@ -123,7 +122,7 @@ def gauge(
     settings: opt.Set = None,
     fault: opt.Fault = None,
 ) -> int:
-    """Is the bench good enough? A gauge R&R study by ANOVA, from repeated runs or from a table."""
+    """Judge the bench by a gauge R&R study. It takes repeated runs, or a table of readings."""
     from bench.cli import gauge_output, inputs, study_inputs
     from bench.cli.study_flow import Job, conduct
     from procedures.errors import InputError

@@ -7,7 +7,7 @@ import pytest
 from bench.arrange import arrange
 from bench.bench_writer import bench_text
 from bench.benchfile import load_bench, shipped_names
-from bench.cli import bench_setup
+from bench.cli import bench_setup, terminal
 from bench.lock import BenchBusyError, exclusive
 from instruments.catalog import find_model
 from instruments.drivers.siglent_sdl1000x import SiglentSdl1000x
@@ -87,7 +87,7 @@ def desk(monkeypatch):
 
 def test_init_picks_drivers_from_what_the_addresses_say(cli, desk):
     addresses, scans = desk
-    assert cli("init", addresses).status == 0
+    assert "[relays] table is a guess" in cli("init", addresses, status=0).err
     written = load_bench("bench.toml")
     assert {role: each.model for role, each in written.entries.items()} == {
         role: each.model for role, each in bench_named("reference").entries.items()
@@ -104,6 +104,15 @@ def test_init_scans_when_asked_and_names_an_address_that_is_silent(cli, desk):
     assert "absent.invalid" in err
     assert load_bench("bench.toml").switch.model == "NUMATO8"
     assert "# No answer" in Path("bench.toml").read_text(encoding="utf-8")
+
+
+def test_doctor_keeps_its_left_column_clear_at_80_columns(cli, monkeypatch):
+    monkeypatch.setattr(terminal.results, "_width", 80)
+    said = cli("doctor XB4908AJL --sim", status=0).out
+    lines = said.partition("\n\n")[0].splitlines()
+    assert {line[:8].strip() for line in lines} == {"ok", ""}
+    assert max(map(len, lines)) <= 80
+    assert "Cannot measure TSHD+, TSHD-" in said
 
 
 def findings(outcome, health):
