@@ -6,6 +6,7 @@ from collections.abc import Callable
 from instruments.errors import RefusedError
 from instruments.roles import Chamber, Identity, Instrument, Load, Output, Pulser, Reading, Source
 from procedures.envelope import REVERSED_CELL_A, REVERSED_CELL_V
+from procedures.part import ROOM_C
 from procedures.rig import Rig
 from procedures.wiring import Connection
 
@@ -199,12 +200,14 @@ class GuardedChamber(_Guarded, Chamber):
     def __init__(self, rig: Rig, label: str, driver: Chamber) -> None:
         super().__init__(rig, label, driver)
         self._chamber = driver
+        self.setpoint_c = ROOM_C  # the last that a test asked for
         self.spec = driver.spec
 
     def set_temperature(self, celsius: float) -> None:
         self._require(celsius, "C", *self._rig.envelope.air_c)
         self.live = True
         self._chamber.set_temperature(celsius)
+        self.setpoint_c = celsius
 
     def read_temperature(self) -> Reading:
         return self._chamber.read_temperature()

@@ -7,17 +7,20 @@ from functools import partial
 from bench.listener import Listener
 from bench.live_rig import LiveRig
 from instruments.errors import BenchError, RefusedError
+from procedures.biased import prove_contact
 from procedures.climate import Climate
 from procedures.current_path import OpensAtRest
 from procedures.faults import NoContactError, NotReachedError, PartFault, WiringError
-from procedures.findings import Errored, Failed, Finding, Unmeasured
+from procedures.findings import Errored, Failed, Finding, Measured, Unmeasured
 from procedures.part import ROOM_C
 from procedures.plan import Plan
 from procedures.record import Incident, InstrumentUsed, Record, Result
 from procedures.results import Slot, to_result
 from procedures.trial import Procedure, Trial
+from procedures.verdict import Verdict
 
 _NOT_REACHED = Errored("The run ended before this was measured.")
+_TOUCHABLE_C = 20.0  # from room temperature
 _ATTEMPTS = 2
 _ATTEMPTS_BY_HAND = 3
 
@@ -65,6 +68,15 @@ class UnitRun:
             with self._rig.interrupts:
                 self._rig.make_safe()
                 self._test = "switching off"
+                if (
+                    not self._finished
+                    and (chamber := self._rig.chamber)
+                    and abs(chamber.setpoint_c - ROOM_C) > _TOUCHABLE_C
+                ):
+                    self._note(
+                        f"The socket may still be at {chamber.setpoint_c:g} °C. Wait before you touch it.",
+                        tell=False,
+                    )
                 for problem in self._rig.unconfirmed.values():
                     self._note(f"NOT CONFIRMED OFF. {problem}", tell=False)
                 self._checkpoint()
@@ -105,7 +117,23 @@ class UnitRun:
             self._trial.setup = None
             self._rig.connect()
             self._reach_ambient(attempt)  # switching off sent the chamber back
-        procedure.run(self._trial)
+        findings = self._trial.findings
+        earlier = set(findings)
+        try:
+            procedure.run(self._trial)
+            if procedure.uses_fets and any(map(self._fails_without_a_value, findings.keys() - earlier)):
+                prove_contact(self._trial)
+        except (BenchError, KeyboardInterrupt) as error:
+            # What a test found before it lost its contact may be the work of that.
+            for slot in findings.keys() - earlier:
+                if isinstance(error, WiringError | NoContactError) or self._fails_without_a_value(slot):
+                    del findings[slot]
+            raise
+
+    def _fails_without_a_value(self, slot: Slot) -> bool:
+        """As a part that has lost its contact does."""
+        judged = slot in self._plan.slots and not isinstance(self._trial.findings[slot], Measured)
+        return judged and self._result(slot).verdict is Verdict.FAIL
 
     def _with_retries(self, action: Callable[[int], None]) -> None:
         for attempt in range(_ATTEMPTS_BY_HAND):

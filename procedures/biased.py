@@ -1,8 +1,10 @@
 """The part with VDD on it and a small bias on VM, which shows whether its FETs conduct."""
 
+from contextlib import suppress
+
 from instruments.errors import ReplyError
 from procedures.diagnosis import diagnose_open, diagnose_short
-from procedures.faults import WiringError
+from procedures.faults import PartFault, WiringError
 from procedures.rig import Rig
 from procedures.sources import SIGNAL_A, VDD_A, Level, agreed, read_vdd
 from procedures.trial import REST_VDD, Trial, expected
@@ -45,10 +47,22 @@ def furthest_vdd(trial: Trial, threshold: str) -> float:
     return max(low - _SEARCHED_PAST_LIMIT_V, LOWEST_VDD)
 
 
-class BiasedPart:
-    """Creating one wires the bench, checks it at low energy, and leaves the part normal at 3.6 V."""
+def prove_contact(trial: Trial) -> None:
+    """Before "no current" is held against a part, or "it blocks" is counted for it. Raises if it has none."""
+    if trial.rig.bias:
+        with suppress(PartFault):  # it has contact, and is dead
+            BiasedPart(trial, DISCHARGING, suspect=True)
 
-    def __init__(self, trial: Trial, direction: int, wiring: Wiring | None = None) -> None:
+
+class BiasedPart:
+    """Creating one wires the bench, checks it at low energy, and leaves the part normal at 3.6 V.
+
+    A `suspect` part may just have been destroyed, so the bench is not blamed for how it behaves.
+    """
+
+    def __init__(
+        self, trial: Trial, direction: int, wiring: Wiring | None = None, *, suspect: bool = False
+    ) -> None:
         rig = trial.rig
         assert rig.bias is not None
         self.trial, self.rig = trial, rig
@@ -59,13 +73,13 @@ class BiasedPart:
         self._leads = wiring - {Connection.PROBES}
         fresh = trial.wire(wiring)
         self.bias.switch_on(self._signed(BIAS_V, direction), SIGNAL_A, was_off=fresh)
-        if self._leads not in trial.free_of_bypass:
+        if not suspect and self._leads not in trial.free_of_bypass:
             self._require_off_without_power(was_off=fresh)
         self.vdd.switch_on(REST_VDD, VDD_A, was_off=fresh)
         if not self.conducts():
             read_vdd(rig, REST_VDD)
             if not self._coax():
-                diagnose_open(trial)
+                diagnose_open(trial, after_trip=suspect)
         trial.fets_work = True
 
     def point(self, direction: int) -> None:

@@ -19,6 +19,7 @@ from procedures.wiring import PULL_DOWN_OHMS, VM_CHANNEL
 
 STEP_A = 1e-3
 _TIMING_OVERDRIVE = 1.05
+_REPEAT_OVER_TRIP = 1.001
 _SMALLEST_STEP_V = 0.04  # that a scope shows well through a 10x probe
 _SHARE_PER_VOLT = 0.1  # how much a trip current is taken to follow VDD, where the table does not say
 _OTHER_CORNER_MARGIN = 1.15  # before "never trips" is said where the limits do not hold
@@ -93,6 +94,8 @@ def threshold_of(path: CurrentPath, slot: Slot, edge: Edge, span: Span) -> Measu
     middle = (holds + trips) / 2
     terms = (*current_terms(path, slot.symbol, middle), bounded("Step", span.step / 2))
     notes = [f"This bench steps {show(span.step, 'A')}, not 1 mA."] if span.step > STEP_A else []
+    if path.restarted:
+        notes.append("The part let go only after losing its power, so the cause of the trip is less sure.")
     if path.sag(middle) > 0.02:
         notes.append(f"During a pulse, VDD at the pin was up to {show(path.sag(middle), 'V', 2)} lower.")
     return Measured(middle, terms, " ".join(notes) or None, is_threshold=True)
@@ -111,6 +114,17 @@ def never_tripped(path: CurrentPath, slot: Slot, highest: float, longest_s: floa
         return failed, failed
     note = f"It held {show(proven, 'A', 3)}, the most that could be driven through it here."
     return Bracketed(low=proven, note=note), Unmeasured(note)
+
+
+def require_trip_again(path: CurrentPath, amps: float, span: Span, width_s: float) -> None:
+    """A real part's threshold wanders by a step or two, so the repeat is a little higher."""
+    if not path.pulse(span.nearest(_REPEAT_OVER_TRIP * amps + 2 * span.step), width_s):
+        raise held_after_a_trip(path, amps)
+
+
+def held_after_a_trip(path: CurrentPath, amps: float) -> BenchError:
+    path.require_current()  # says so if the source is the cause
+    return BenchError(f"The part tripped at {show(amps, 'A')}, and then held more. Reseat it.")
 
 
 def timing_current(path: CurrentPath, threshold: float) -> float:

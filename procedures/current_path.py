@@ -6,31 +6,28 @@ from dataclasses import replace
 
 from instruments.errors import BenchError
 from instruments.roles import Capture
-from procedures.biased import BIAS_V, CHARGING, DISCHARGING, PAST_DIODE_V, RELEASE_S, BiasedPart
+from procedures.biased import CHARGING, DISCHARGING, PAST_DIODE_V, RELEASE_S, BiasedPart
 from procedures.diagnosis import diagnose_open, diagnose_short
 from procedures.drives import REST_A, Drive, LoadDrive, drive_for
-from procedures.envelope import highest_ohms
 from procedures.faults import WiringError
-from procedures.findings import Measured
+from procedures.findings import Bracketed, Measured
+from procedures.path_gauges import OUTPULLS_REST_A, load_offset, ohms_by_scope, ohms_by_smu, ohms_for_heat
 from procedures.pulse_check import time_a_pulse
 from procedures.record import Method
 from procedures.rig import Rig
-from procedures.sources import VDD_A, Level, agreed, read_thrice, read_vdd
+from procedures.sources import VDD_A, Level, agreed, read_vdd
 from procedures.trial import REST_VDD, Trial, expected, first_slot
 from procedures.units import show
 from procedures.wiring import Connection, Wiring
 
 PATH_V = 4.0
 WATCH_A = 100e-6  # so little that the bias only reads VM
-_RECOVER_A = 2 * REST_A  # enough to pull VM to 0 V against the resting current
 _OPEN_V = 0.3  # VM at rest: far above FETs that are on, and under a body diode
 UNDER_A_DIODE_V = 0.4
 _HIGHEST_RAISED_VDD = 4.0  # making up for lead drop must stay clear of overcharge
-_CLEAR_OF_VCU_V = 0.03
+_CLEAR_OF_THRESHOLD_V = 0.03
+_UNMEASURED_THRESHOLD_V = 0.15  # how far past its limit it may lie
 _USUAL_RSS = 0.04
-_WARM_OVER_COLD = 1.2
-_MOST_OHMS_PER_V = 0.4  # as a share, for each volt less on VDD
-_WORST_OFFSET = 4  # times the load's accuracy
 
 
 class OpensAtRest(Exception):
@@ -60,6 +57,7 @@ class CurrentPath:
         self.tripped = False
         self.calibrating = trial.method is not Method.LIMITS  # worth its time only for a value
         self.highest = highest
+        self.restarted = False  # a trip let go only once the part had been without power
         self._shape = (direction, highest, volts)
         self._width_s = width_s
         self._sag_ohms = 0.0
@@ -89,9 +87,15 @@ class CurrentPath:
         self.corner = vdd
         self._allow_for_heat()
         self.vdd.go(vdd)
-        # In overcharge, pulses would go through a body diode, and heat the part many times more.
-        vcu = self.trial.findings.get(first_slot(self.trial.part, "VCU"))
-        if vdd > getattr(vcu, "low", expected(self.trial.part, "VCU")[0] - 0.15) - _CLEAR_OF_VCU_V:
+        # In overcharge or overdischarge, pulses would go through a body diode, and heat the part far more.
+        part, found = self.trial.part, self.trial.findings
+        vcu = getattr(
+            found.get(first_slot(part, "VCU")), "low", expected(part, "VCU")[0] - _UNMEASURED_THRESHOLD_V
+        )
+        vdl = getattr(
+            found.get(first_slot(part, "VDL")), "high", expected(part, "VDL")[1] + _UNMEASURED_THRESHOLD_V
+        )
+        if not vdl + _CLEAR_OF_THRESHOLD_V < vdd < vcu - _CLEAR_OF_THRESHOLD_V:
             self._require_on_at_rest()
 
     def sag(self, amps: float) -> float:
@@ -114,6 +118,7 @@ class CurrentPath:
         with self.rig.together():
             self.drive.shape(amps, width_s)
             self.recover()
+            self.drive.shape(amps, width_s)  # sends nothing, unless recovering took a restart
             if scope and capture:
                 scope.arm(capture)
         if self.drive.feeds_vdd:
@@ -132,13 +137,15 @@ class CurrentPath:
         """Only an overcurrent lets go with VDD where it is, so this also confirms the cause of a trip."""
         if not self.tripped:
             return
-        if self.watcher and self.calibrating and self.load_offset is None:
-            self._measure_load_offset(self.watcher)
+        smu = self.watcher if self.calibrating and self.load_offset is None else None
+        if smu and (offset := load_offset(smu, self.drive, self.direction * self.volts / 2)):
+            self.trial.load_offsets[self.drive.range()] = offset
         for volts in (0.0, -self.direction * PAST_DIODE_V):
             self._release(volts)
             if not self._is_open():
                 self.tripped = False
                 return
+        self.restarted = True
         self._start()
         self.vdd.go(self.corner)
         self._require_on_at_rest()
@@ -164,7 +171,12 @@ class CurrentPath:
         self.require_current()
         if self.drive.pulses and not self.trial.pulses_play:
             time_a_pulse(self.trial, self.drive, self.highest, self.fet_ohms)
-        deliverable = self.drive.deliverable()
+        trips = (
+            found.low
+            for slot, found in self.trial.findings.items()
+            if slot.symbol == "IIOV1" and isinstance(found, Measured | Bracketed)
+        )
+        deliverable = self.drive.deliverable(max(0.8 * min(trips, default=math.inf), OUTPULLS_REST_A))
         self.require_no_bypass()
         return deliverable
 
@@ -183,7 +195,7 @@ class CurrentPath:
         if Connection.BIAS in wiring:
             part = BiasedPart(trial, self.direction, wiring)
             self.vdd, self.watcher = part.vdd, part.bias
-            self._gauge_fets(part.bias)
+            trial.fet_ohms = trial.fet_ohms or ohms_by_smu(part.bias)
             part.bias.switch_on(0.0, WATCH_A)
         else:
             trial.wire(wiring)
@@ -200,6 +212,11 @@ class CurrentPath:
         self.drive.open_up()
         self.tripped = False
         trial.setup = self
+        if rig.scope and self.drive.pulses and not (self.watcher or trial.fet_ohms or self.restarted):
+            rig.chores.finish("scope")
+            trial.fet_ohms = ohms_by_scope(rig.scope, self.drive, self.direction, self.highest)
+            self._allow_for_heat()
+            self.tripped = self._is_open()
 
     def _check_leads(self) -> None:
         if self.watcher and self._is_open():
@@ -233,37 +250,8 @@ class CurrentPath:
         room = max(_HIGHEST_RAISED_VDD - self.corner, 0.0) if self._metered else 0.0
         return min(amps * self._sag_ohms, room)
 
-    def _gauge_fets(self, bias: Level) -> None:
-        """The part in the socket may not be the one named, and heat goes with its real resistance."""
-        if self.trial.fet_ohms is None:
-            bias.source.set_current_limit(_RECOVER_A)
-            ends = []
-            for volts in (BIAS_V, -BIAS_V):
-                bias.go(volts)
-                ends.append(bias.source.read(precise=True))
-            amps = ends[0].current.value - ends[1].current.value
-            ohms = (ends[0].voltage.value - ends[1].voltage.value) / amps if amps > 1.9 * _RECOVER_A else 0.0
-            self.trial.fet_ohms = ohms if ohms > 0 else None
-
     def _allow_for_heat(self) -> None:
-        """The FETs have more resistance at a low VDD, and more again as a pulse warms them."""
-        trial = self.trial
-        warm = max(highest_ohms(trial.part), _WARM_OVER_COLD * (trial.fet_ohms or 0.0))
-        ohms = warm * (1 + _MOST_OHMS_PER_V * max(REST_VDD - self.corner, 0.0))
-        self.rig.envelope = replace(self.rig.envelope, ohms=ohms)
-
-    def _measure_load_offset(self, smu: Level) -> None:
-        """With the FETs open, all of the resting current goes through the SMU, which is far more accurate."""
-        smu.go(self.direction * self.volts / 2)
-        smu.source.set_current_limit(_RECOVER_A)
-        voltage, current = read_thrice(smu.source)
-        if abs(voltage.value) > _OPEN_V:  # else the part has let go, and the next trip will serve
-            offset = abs(current.value) - REST_A
-            if abs(offset) > _WORST_OFFSET * self.drive.range().accuracy.at(REST_A):
-                raise BenchError(
-                    f"The load draws {show(offset + REST_A, 'A')} when set to {REST_A} A. Calibrate it."
-                )
-            self.trial.load_offsets[self.drive.range()] = Measured(offset, current.terms)
+        self.rig.envelope = replace(self.rig.envelope, ohms=ohms_for_heat(self.trial, self.corner))
 
     def _is_open(self) -> bool:
         if self.watcher is None:
@@ -285,7 +273,7 @@ class CurrentPath:
             self.vdd.go(self.corner)
             self.drive.interrupt()
             return
-        self.watcher.source.set_current_limit(_RECOVER_A)
+        self.watcher.source.set_current_limit(OUTPULLS_REST_A)
         self.watcher.go(volts)
         self.watcher.source.read()  # the settings have taken effect once this is answered
         self.rig.wait(RELEASE_S if volts == 0 else 10 * RELEASE_S, "dwell")

@@ -81,8 +81,8 @@ class Drive(ABC):
         """Take the current away for long enough that the pull-down releases the part."""
 
     @abstractmethod
-    def deliverable(self) -> float:
-        """The most that the source's voltage can push round this loop."""
+    def deliverable(self, holds: float) -> float:
+        """The most that the source's voltage can push round this loop. The part carries `holds` steadily."""
 
 
 class LoadDrive(Drive):
@@ -175,8 +175,8 @@ class LoadDrive(Drive):
         self._load.off()
         self._rest()
 
-    def deliverable(self) -> float:
-        amps = min(1.0, 0.9 * self._rig.envelope.steady_current, self._highest)
+    def deliverable(self, holds: float) -> float:
+        amps = min(1.0, holds, 0.9 * self._rig.envelope.steady_current, self._highest)
         resting = self.read_load_voltage()
         self._load.draw(amps, self._highest)
         loop_ohms = max(resting - self.read_load_voltage(), 0.0) / (amps - REST_A)
@@ -242,7 +242,7 @@ class SupplyDrive(Drive):
         self._rig.wait(self._source.spec.fall_s, "settling")
         self.start(self.level.volts, self._highest, self._width_s)
 
-    def deliverable(self) -> float:
+    def deliverable(self, holds: float) -> float:
         volts = sorted((self._source.read().voltage for _ in range(3)), key=lambda each: each.value)[1]
         return self.level.volts * REST_A / (volts.value + volts.tolerance)
 

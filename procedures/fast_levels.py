@@ -6,12 +6,12 @@ the level below to act.
 
 from functools import partial
 
-from instruments.errors import BenchError
 from procedures.biased import DISCHARGING
 from procedures.collapsed_cell import CollapsedCell
 from procedures.current_levels import (
     Stopwatch,
     gates,
+    held_after_a_trip,
     lacks_reach,
     never_tripped,
     span_up_to,
@@ -21,20 +21,21 @@ from procedures.current_levels import (
 from procedures.current_path import CurrentPath
 from procedures.drives import drive_for
 from procedures.edges import NEEDS_SCOPE
-from procedures.findings import Bracketed, Measured, Unmeasured
+from procedures.findings import Bracketed, Finding, Measured, Observed, Unmeasured
 from procedures.part import Part
 from procedures.record import Method
 from procedures.results import Slot
 from procedures.rig import Rig
-from procedures.search import Probe, bisect, go_no_go, staircase
+from procedures.search import Edge, Probe, Span, bisect, go_no_go, staircase
 from procedures.trial import REST_VDD, Procedure, Trial, expected, first_slot
 from procedures.units import show
 
 _DELAYS = {"IIOV2": "tIOV2", "ISHORT": "tSHORT"}
 _NAMES = {"IIOV2": "second overcurrent level", "ISHORT": "short circuit"}
-_PATH_V = 5.0  # tens of amperes need every volt that the VM rating leaves
+_PATH_V = 5.5  # tens of amperes need every volt that the VM rating leaves
 _SEARCHED_PAST_LIMIT = 1.25
 _SHARE_OF_SLOWER_DELAY = 0.7
+_SHARE_OF_THE_PULSE = 0.9  # a trip any later may only have been let through by the falling edge
 _SLOW_PART = 5
 
 
@@ -75,30 +76,46 @@ class FastLevel(Procedure):
         assert drive is not None
         slot, bounds = self._threshold, expected(self._part, self._threshold.symbol, self._threshold.vdd)
         ceiling = min(_SEARCHED_PAST_LIMIT * bounds[1], drive.reach(self._longest_s))
-        width = min(_SHARE_OF_SLOWER_DELAY * slower.value, _SLOW_PART * self._longest_s)
-        path = CurrentPath.open(trial, DISCHARGING, ceiling, width, _PATH_V)
+        usual = min(_SHARE_OF_SLOWER_DELAY * slower.value, _SLOW_PART * self._longest_s)
+        path = CurrentPath.open(trial, DISCHARGING, ceiling, usual, _PATH_V)
         path.set_corner(REST_VDD if self._collapsed else self._vdd)
-        width = min(width, 0.99 * trial.rig.envelope.pulse_width(ceiling))
-        span = span_up_to(path, ceiling, width)
-
+        longest = min(_SHARE_OF_SLOWER_DELAY * slower.value, 0.99 * trial.rig.envelope.pulse_width(ceiling))
         stopwatch = Stopwatch(path)
-        # The datasheets count these delays from the first level's detection.
-        timed = partial(stopwatch.trips, width_s=width, counts_from=(first_level.low, first_level.high))
-        pulse: Probe = partial(path.pulse, width_s=width)
+        for width in dict.fromkeys((min(usual, longest), longest)):  # the second is for a slow part
+            span = span_up_to(path, ceiling, width)
+            edge = self._search(path, span, width, bounds)
+            if edge.switches is None:
+                continue
+            # The datasheets count these delays from the first level's detection.
+            amps = span.nearest(timing_current(path, edge.switches))
+            if not (self._collapsed or stopwatch.trips(amps, width, (first_level.low, first_level.high))):
+                raise held_after_a_trip(path, edge.switches)
+            if stopwatch.timing is None or stopwatch.timing.seconds < _SHARE_OF_THE_PULSE * width:
+                path.require_current()
+                trial.findings[slot] = threshold_of(path, slot, edge, span)
+                stopwatch.report(self._delay)
+                return
+        trial.findings |= zip(self.slots, self._not_found(path, edge, longest), strict=False)
+
+    def _search(self, path: CurrentPath, span: Span, width_s: float, bounds: tuple[float, float]) -> Edge:
+        trial, slot = path.trial, self._threshold
+        pulse: Probe = partial(path.pulse, width_s=width_s)
         if self._collapsed:
-            pulse = CollapsedCell(path, self._vdd, width).trips
+            pulse = CollapsedCell(path, self._vdd, width_s).trips
         probe = trial.logged(slot, pulse)
-        edge = go_no_go(probe, gates(path, slot, span, bounds))
-        if edge is None and trial.method is Method.STAIRCASE:
-            edge = staircase(probe, span)
-        edge = edge or bisect(probe, span, trial.hints.window(slot, {}) or bounds)
-        if edge.switches is None:
-            trial.findings |= zip(
-                self.slots, never_tripped(path, slot, edge.holds or 0.0, width), strict=False
-            )
-            return
-        if not self._collapsed and not timed(span.nearest(timing_current(path, edge.switches))):
-            raise BenchError(f"The part tripped at {show(edge.switches, 'A')}, then held more. Reseat it.")
+        if trial.method is Method.STAIRCASE:
+            return staircase(probe, span)
+        settled = go_no_go(probe, gates(path, slot, span, bounds))
+        return settled or bisect(probe, span, trial.hints.window(slot, {}) or bounds)
+
+    def _not_found(self, path: CurrentPath, edge: Edge, width_s: float) -> tuple[Finding, Finding]:
+        if edge.switches is not None:
+            unclear = Unmeasured("Its delay is too near that of the level below to tell the two apart.")
+            return unclear, unclear
+        row = path.trial.row(self._threshold)
+        if row and row.max is not None:
+            return never_tripped(path, self._threshold, edge.holds or 0.0, width_s)
         path.require_current()
-        trial.findings[slot] = threshold_of(path, slot, edge, span)
-        stopwatch.report(self._delay)
+        tried = f"{show(edge.holds or 0.0, 'A', 3)} for {show(width_s, 's', 3)}"
+        reason = f"It did not trip in pulses set to {tried}. The datasheet gives no maximum."
+        return Observed(reason), Unmeasured(reason)

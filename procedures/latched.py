@@ -39,7 +39,7 @@ class Latched:
 
     def releases_at(self, volts: float) -> bool:
         self.bias.go(volts)
-        self._trial.rig.wait(RELEASE_S, "dwell")
+        self._trial.rig.wait(2 * RELEASE_S, "dwell")
         self.holding = not agreed(self.bias.source.in_current_limit, "the bias")
         return not self.holding
 

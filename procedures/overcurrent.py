@@ -7,13 +7,14 @@ pulse that outlasts the delay: a steady current would measure the thermal shutdo
 from dataclasses import dataclass
 from functools import partial
 
-from instruments.errors import BenchError
 from procedures.biased import CHARGING, DISCHARGING
 from procedures.current_levels import (
     Stopwatch,
     gates,
+    held_after_a_trip,
     lacks_reach,
     never_tripped,
+    require_trip_again,
     span_up_to,
     threshold_of,
     timing_current,
@@ -180,13 +181,14 @@ class _Search:
             edge = staircase(self._probe, self._span)
         else:
             edge = bisect(self._probe, self._span, self._trial.likely(self._threshold, self._bounds))
-        if edge.switches is not None and self._path.rig.scope:
+        if edge.switches is None:
+            return edge
+        if self._trial.row(self._threshold):  # a contact that opens for a moment looks like a trip
+            require_trip_again(self._path, edge.switches, self._span, self._width_s)
+        if self._path.rig.scope:
             amps = self._span.nearest(timing_current(self._path, edge.switches))
             if not self._timed(amps, edge.holds or 0.0, edge.switches):
-                self._path.require_current()
-                raise BenchError(
-                    f"The part tripped at {show(edge.switches, 'A')}, then held more. Reseat it."
-                )
+                raise held_after_a_trip(self._path, edge.switches)
         return edge
 
     def _probe(self, amps: float) -> bool:

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
+from procedures.biased import highest_vdd
 from procedures.errors import InputError, suggest
 from procedures.fast_levels import FastLevel
 from procedures.on_resistance import OnResistance
@@ -74,6 +75,8 @@ def make_plan(part: Part, rig: Rig, request: Request, extra: Sequence[Procedure]
 
     def lack_of(slot: Slot) -> str | None:
         procedure = owner[slot]
+        if (slot.vdd or 0.0) > highest_vdd(rig):
+            return f"It needs {slot.vdd:g} V on VDD, and the bench stops at {highest_vdd(rig):g} V."
         lacks = (procedure.lacks(rig, slot), *(lack_of(need) for need in procedure.needs))
         return next((lack for lack in lacks if lack), None)
 

@@ -32,6 +32,12 @@ _SOON_S = 5 * RELEASE_S
 _STRESS_S = 0.5
 
 
+def _lacks_vm(rig: Rig, volts: float) -> str | None:
+    lowest, highest = rig.envelope.vm
+    allowed = f"{lowest:g} to {highest:g} V"
+    return None if lowest <= volts <= highest else f"It needs {volts:g} V on VM, where {allowed} is allowed."
+
+
 class _Check(Procedure):
     def declare(self, slot: Slot, part: Part, ambient_c: float) -> Result:
         conditions, meaning = slot.conditions(ambient_c), CHECKS[slot.symbol]
@@ -126,9 +132,12 @@ class ZeroVoltCharging(_BiasCheck):
     def __init__(self) -> None:
         super().__init__("zero-volt-charging")
 
+    def lacks(self, rig: Rig, slot: Slot) -> str | None:
+        return super().lacks(rig, slot) or _lacks_vm(rig, CHARGING * _CHARGER_V)
+
     def check(self, part: BiasedPart) -> Finding:
         part.vdd.go(0.0)
-        part.bias.go(max(CHARGING * _CHARGER_V, part.rig.envelope.vm[0]))
+        part.bias.go(CHARGING * _CHARGER_V)
         part.rig.wait(RELEASE_S, "dwell")
         charges = agreed(part.bias.source.in_current_limit, "the bias")
         part.point(DISCHARGING)
@@ -192,13 +201,21 @@ class ReverseCharger(_Check, LatchedProcedure):
     def __init__(self, part: Part) -> None:
         super().__init__(part, Slot("reverse-charger"))
 
+    def lacks(self, rig: Rig, slot: Slot) -> str | None:
+        return super().lacks(rig, slot) or _lacks_vm(rig, REST_VDD + _CHARGER_V)
+
     def run(self, trial: Trial) -> None:
         part = Latched.open(trial)
-        volts = min(REST_VDD + _CHARGER_V, trial.rig.envelope.vm[1])
+        volts = REST_VDD + _CHARGER_V
         part.bias.switch_on(volts, SIGNAL_A)
         trial.rig.wait(_STRESS_S, "dwell")
         finding: Finding = Passed(f"Checked with VM at {volts:g} V.")
         if part.releases_at(volts):
             finding = Failed(f"With VM at {volts:g} V, the FETs did not block the current.")
         part.bias.go(HOLD_V)
+        if isinstance(finding, Passed):
+            try:
+                BiasedPart(trial, DISCHARGING, suspect=True)
+            except PartFault:
+                finding = Failed("After the charger was reversed, the part no longer works.")
         trial.findings[self.slots[0]] = finding

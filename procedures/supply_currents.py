@@ -6,7 +6,7 @@ from procedures.findings import Failed, Finding, Measured, bounded
 from procedures.microamps import ammeter_wiring, lacks_ammeter, power_through_ammeter, supply_current
 from procedures.results import Slot
 from procedures.rig import Rig
-from procedures.sources import VDD_A, Level
+from procedures.sources import Level
 from procedures.trial import REST_VDD, Procedure, Trial, expected
 from procedures.wiring import Connection
 
@@ -14,6 +14,7 @@ POWER_DOWN_VDD = 2.0
 _GROUNDING_A = 100e-6  # enough to wake a part, too little to drive the bias's offset through the FETs
 _BELOW_VDL = 0.5  # so that a part whose VDL is too low still powers down
 _SLOW_PART = 4
+_SURELY_SEATED_A = 5e-9
 
 
 class _SupplyCurrent(Procedure):
@@ -44,14 +45,18 @@ class OperatingCurrent(_SupplyCurrent):
     name = "operating current"
 
     def run(self, trial: Trial) -> None:
-        rig, (slot,) = trial.rig, self.slots
-        was_off = trial.wire(ammeter_wiring(rig, Connection.BIAS if rig.smu_bias else Connection.PULL_DOWN))
-        if rig.smu_bias:
-            Level(rig, rig.smu_bias).switch_on(0.0, _GROUNDING_A)
-        vdd = power_through_ammeter(rig, was_off=was_off)
+        (slot,) = self.slots
+        vdd = _power_with_vm_grounded(trial)
         vdd.go(slot.vdd or REST_VDD)
-        trial.findings[slot] = self._at(rig, vdd, require_part(supply_current(rig)))
-        trial.part_is_seated = True
+        trial.findings[slot] = self._at(trial.rig, vdd, require_part(supply_current(trial.rig)))
+
+
+def _power_with_vm_grounded(trial: Trial) -> Level:
+    rig = trial.rig
+    was_off = trial.wire(ammeter_wiring(rig, Connection.BIAS if rig.smu_bias else Connection.PULL_DOWN))
+    if rig.smu_bias:
+        Level(rig, rig.smu_bias).switch_on(0.0, _GROUNDING_A)
+    return power_through_ammeter(rig, was_off=was_off)
 
 
 class PowerDownCurrent(_SupplyCurrent):
@@ -62,11 +67,13 @@ class PowerDownCurrent(_SupplyCurrent):
     def run(self, trial: Trial) -> None:
         rig, (slot,) = trial.rig, self.slots
         vdd = power_through_ammeter(rig, was_off=trial.wire(ammeter_wiring(rig)))
-        if not trial.part_is_seated:  # an empty socket would pass this row
-            require_part(supply_current(rig))
-            vdd.switch_on(REST_VDD, VDD_A)
         stated = slot.vdd or POWER_DOWN_VDD
         vdd.go(min(stated, max(expected(trial.part, "VDL")[0] - _BELOW_VDL, LOWEST_VDD)))
         rig.wait(_SLOW_PART * expected(trial.part, "tDL")[1], "dwell")
         vdd.go(stated)
-        trial.findings[slot] = self._at(rig, vdd, supply_current(rig))
+        current = supply_current(rig)
+        found = self._at(rig, vdd, current)
+        if current is None or current.low < _SURELY_SEATED_A:  # an empty socket would pass this row
+            _power_with_vm_grounded(trial)
+            require_part(supply_current(rig))
+        trial.findings[slot] = found

@@ -55,7 +55,6 @@ class Trial:
     findings: dict[Slot, Finding] = field(default_factory=dict)
     sweeps: list[Sweep] = field(default_factory=list)
     waveforms: dict[Slot, Waveform] = field(default_factory=dict)
-    part_is_seated: bool = False
     fets_work: bool = False  # they have been seen both off and on
     pulses_play: bool = False  # one has tripped the part
     free_of_bypass: set[Wiring] = field(default_factory=set)

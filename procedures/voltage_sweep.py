@@ -32,6 +32,7 @@ STEP_V = 1e-3
 TIMING_OVERDRIVE_V = 0.05
 _DWELL_OVER_LIMIT = 1.15
 _DWELL_OVER_SEEN = 1.1
+_LATCHED_S = 0.2  # longer than a contact bounces, and about what reading the scope takes
 
 _Dwelling = Callable[[float, float], bool]  # a probe that is also told how long to wait
 
@@ -123,6 +124,12 @@ class VoltageSweep:
             raise BenchError(
                 f"The part went into {self._side.name} once, and then no more. Check the socket."
             )
+        # A contact that opens for a moment looks like a trip. A real threshold may wander by a step.
+        again = self._span.nearest(edge.switches + self._side.sign * self.step)
+        if not (self._is_a_gate(edge) or trips(again, self._full_dwell)):
+            raise BenchError(
+                f"The part tripped at {show(edge.switches, 'V')}, and then held more. Reseat it."
+            )
         return self._at_the_pin(edge, self._span)
 
     def find_release(self, slot: Slot, detection: Measured | Bracketed | None) -> Finding:
@@ -183,7 +190,13 @@ class VoltageSweep:
         if self._tripped:
             self._own_dwell = _DWELL_OVER_SEEN * (self._rig.clock.now() - began)
             self._traces = self._scope.fetch(0.5) if self._scope else None
+            if self.part.wait_until(True, 0.0 if self._scope else _LATCHED_S, looks=1):
+                raise BenchError("The FETs opened, and closed again by themselves. Reseat the part.")
         return self._tripped
+
+    def _is_a_gate(self, edge: Edge) -> bool:
+        """Two probes of `limits`, and not two adjacent steps."""
+        return edge.holds is not None and abs((edge.switches or 0.0) - edge.holds) > 1.5 * self.step
 
     def _looks(self, dwell: float) -> int:
         """Looking early saves time only on a step that switches, and patient steps mostly hold."""
@@ -248,7 +261,7 @@ class VoltageSweep:
             bound = edge.switches + slack
             return Bracketed(high=bound) if span.sign > 0 else Bracketed(low=bound)
         low, high = sorted((edge.holds, edge.switches))
-        if high - low > 1.5 * self.step:
+        if self._is_a_gate(edge):
             offset, guard = self._pin_offset().value, self._guard()
             return Bracketed(low + offset - guard, high + offset + guard)
         readings = {}

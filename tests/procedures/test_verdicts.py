@@ -4,13 +4,17 @@ import itertools
 
 import pytest
 
+from bench.listener import Listener
+from bench.station import Station
 from instruments.drivers.rigol_dl3000 import RigolDl3000
 from instruments.drivers.rigol_dp800 import RigolDp800
 from instruments.drivers.siglent_sdl1000x import SiglentSdl1000x
 from procedures.errors import InputError
+from procedures.plan import Request
 from procedures.promises import CHECKS
 from procedures.verdict import Verdict, judge, judge_unit
-from tests.support import PARTS, bench_with, dry_run
+from sim_backend.mishaps import Mishap
+from tests.support import PARTS, bench_with, dry_run, entry, part_named, simulate
 
 OUTSIDE = [
     *[("VCU", 4.36), ("VCU", 4.15), ("VCU", 4.7), ("VCL", 4.16), ("VCL", 3.5), ("VDL", 1.9), ("VDL", 2.95)],
@@ -233,3 +237,64 @@ def test_a_load_that_skips_a_pulse_gives_no_false_threshold(monkeypatch):
     monkeypatch.setattr(RigolDl3000, "fire", lambda load, meanwhile=None: next(count) % 3 and fire(load))
     result = dry_run(bench="full", only=["IIOV1"], vdd=[3.6], values={"IIOV1": 5.6}).result("IIOV1")
     assert result.value == pytest.approx(5.6, abs=result.uncertainty)
+
+
+NO_SMU_ON_VM = {"bias": entry("DP832A"), "switch": None, "relays": {}}
+
+
+@pytest.mark.parametrize(
+    ("bench", "options"),
+    [(NO_SMU_ON_VM, {"die": "XB6087I2AS", "faults": ["never-trips"]}), ({}, {"values": {"RSS": 0.55}})],
+)
+def test_fets_with_far_more_resistance_than_stated_are_not_overheated(bench, options):
+    run = dry_run(bench=bench_with(**bench), only=["IIOV1"], **options)
+    assert run.having("pass", "error") == set()
+    run.assert_unharmed()
+
+
+def test_a_high_on_resistance_gives_no_false_delay_without_an_smu():
+    run = dry_run(bench=bench_with(**NO_SMU_ON_VM), values={"RSS": 0.06}, only=["tIOV1", "tCHOC"], vdd=[3.6])
+    assert [each.value for each in run.record.results] == pytest.approx([0.01, 0.01], rel=0.03)
+
+
+def test_a_voltage_ceiling_costs_only_the_rows_above_it():
+    run = dry_run("XB8686E", bench_with(ceilings={"voltage": 4.0}), stress=True)
+    assert (run.record.verdict, run.result("IIOV1").verdict) == ("pass", "pass")
+    assert {run.result(symbol, 4.2).verdict for symbol in ("IIOV1", "RSS")} == {"not_measured"}
+    assert {"reverse-charger", "zero-volt-charging"} <= run.having("not_measured")
+
+
+def test_a_corner_at_which_a_part_is_in_overdischarge_is_not_pulsed():
+    run = dry_run(only=["IIOV1", "ICHOC"], vdd=[2.35])
+    assert {each.reason for each in run.record.results} == {"At this VDD the part is in overdischarge."}
+
+
+@pytest.mark.parametrize(
+    ("name", "values", "failing", "without_a_value"),
+    [
+        ("XB6087I2AS", {"ISHORT": 40}, {"ISHORT", "tSHORT"}, {"ISHORT", "tSHORT"}),
+        ("XB8686E", {"tSHORT": 1.2e-3}, {"tSHORT"}, set()),
+        ("XB8089D", {"tIOV2": 1e-4}, set(), {"ISHORT", "tSHORT"}),
+        ("XB8089D", {"tSHORT": 3.5e-4}, set(), {"ISHORT", "tSHORT"}),
+        ("XB8089D", {"tIOV2": 5e-3}, set(), set()),
+    ],
+)
+def test_the_faster_levels_get_no_false_threshold(name, values, failing, without_a_value):
+    run = dry_run(name, "full", values=values, only=["ISHORT", "tSHORT"])
+    stated = [each for each in run.record.results if each.conditions["VDD"] == 3.6]
+    assert {each.symbol for each in stated if each.verdict == "fail"} == failing
+    assert {each.symbol for each in stated if each.value is None} == without_a_value
+    for result in run.record.results:
+        if result.value is not None:
+            assert result.value == pytest.approx(run.truth(result), abs=result.uncertainty), result
+
+
+def test_a_run_that_ends_in_a_hot_chamber_says_so():
+    class Unplugging(Listener):
+        def stepped(self, sweep):
+            simulation.inject(Mishap("dead", 1, "bias"))
+
+    simulation = simulate(bench="full")
+    with Station(simulation.bench, simulation) as station:
+        record = station.test(part_named("XB4908AJL"), Request(only=("TSHD+",)), "1", listener=Unplugging())
+    assert any("may still be at 1" in incident.message for incident in record.incidents)
