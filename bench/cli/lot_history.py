@@ -11,6 +11,7 @@ from bench.cli.unit_table import STYLES, plain_table
 from procedures.errors import InputError
 
 _YEARS = range(1971, 3000)  # Windows knows no local time outside these
+_AUTOMATIC_ID_LENGTH = len("20261220-093000-5f0c2a1e")
 _TITLES = {"id": "ID", "coverage": "Limits checked"}
 
 
@@ -43,7 +44,10 @@ def print_found(name: str, columns: Sequence[str], rows: list[dict[str, Any]], l
     if not rows:
         return
     table = plain_table(*(_TITLES.get(column, column.capitalize()) for column in columns))
-    table.columns[0].no_wrap = name == "runs"  # an id is there to be copied
+    # An id is there to be copied, but a long name would leave no room for the other columns.
+    table.columns[0].no_wrap = all(len(row["id"]) <= _AUTOMATIC_ID_LENGTH for row in rows[:limit])
+    if "kind" in columns:
+        table.columns[columns.index("kind")].no_wrap = True
     for row in rows[:limit]:
         table.add_row(*(_cell(column, row) for column in columns))
     terminal.results.print(name.capitalize(), style="bold")

@@ -5,6 +5,7 @@ from pathlib import Path
 import pytest
 
 import bench
+from bench.cli import terminal
 
 
 @pytest.fixture
@@ -32,6 +33,11 @@ def test_a_study_is_found_and_read(cli, study):
     assert cli("history --serial nothing --json").json["studies"] == []
     with bench.open_results() as results:
         assert sorted(results.frame(study["id"])["TA"]) == [25, 25, 60, 60]
+
+
+def test_a_studys_id_stays_whole_at_80_columns(cli, study, monkeypatch):
+    monkeypatch.setattr(terminal.results, "_width", 80)
+    assert {study["id"], "characterization"} <= set(cli("history --part 4908").out.split())
 
 
 def test_a_lot_cannot_take_a_studys_name(cli, study):
