@@ -48,6 +48,7 @@ def _real_time() -> Iterator[Figure]:
     virtual, real = timing.virtual_and_real_time()
     yield Figure("search through sim serve, in real time", real, "s")
     yield Figure("  apart from the virtual bench time by", 100 * abs(real / virtual - 1), "%", 15)
+    yield Figure("Stop, until all is confirmed off: the slowest of eight", timing.slowest_stop(), "s", 1)
 
 
 def _wall_time() -> Iterator[Figure]:
@@ -64,7 +65,7 @@ def _lots() -> Iterator[Figure]:
     yield Figure("lot of 1,250, over that", large.wall_s / small.wall_s, "x", 11)
     yield Figure("  its memory", large.peak_mb, "MB", 400)
     yield Figure("  its report", large.report_kb, "kB")
-    yield Figure("history over 100,000 units, slowest search", lots.history_speed().slowest_s, "s", 1)
+    yield Figure("history over 100,000 units, slowest search", lots.history_speed(), "s", 1)
 
 
 def _study() -> Iterator[Figure]:

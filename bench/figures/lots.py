@@ -43,13 +43,6 @@ class LotSpeed:
     report_kb: float
 
 
-@dataclass(frozen=True)
-class HistorySpeed:
-    units: int
-    slowest_s: float  # of several searches, each a whole command
-    slowest_search: str
-
-
 @dataclass
 class Kills:
     kills: int = 0
@@ -69,16 +62,13 @@ def lot_speed(units: int = 125) -> LotSpeed:
         return LotSpeed(units, cost.wall_s, cost.peak_mb, (Path(out) / "lot-speed.html").stat().st_size / 1e3)
 
 
-def history_speed(units: int = 100_000) -> HistorySpeed:
+def history_speed(units: int = 100_000) -> float:
+    """The wall time of the slowest of several searches, each a whole command."""
     with tempfile.TemporaryDirectory() as out:
         run_cellbench(*inspect_arguments("model", 1, out))
         with Store.open(out) as store, store.transaction() as connection:
             _copy_lot(connection, units)
-        times = {}
-        for search in _SEARCHES:
-            times[" ".join(search) or "everything"] = run_cellbench("history", "--out", out, *search).wall_s
-        slowest = max(times, key=times.__getitem__)
-        return HistorySpeed(units, times[slowest], slowest)
+        return max(run_cellbench("history", "--out", out, *search).wall_s for search in _SEARCHES)
 
 
 def kill_campaign(kills: int = 200, lot_size: int = 60, seed: int = 0) -> Kills:

@@ -21,17 +21,16 @@ class StationSpeed:
     """A simulated station waits for no instrument and keeps a core busy, so the cores limit these figures."""
 
     units: int
-    cores: int | None  # shared by the stations and the server
     units_a_second: dict[int, float] | None  # by the number of stations, with their start-up and reports
     reason: str | None = None  # why there are no figures
 
 
 def station_speed(units: int = 125, stations: Sequence[int] = (1, 2, 4)) -> StationSpeed:
     if reason := why_no_postgres():
-        return StationSpeed(units, os.cpu_count(), None, reason)
+        return StationSpeed(units, None, reason)
     with Postgres() as server:
         rates = {number: units / _lot_s(server.new_database(), units, number) for number in stations}
-    return StationSpeed(units, os.cpu_count(), rates)
+    return StationSpeed(units, rates)
 
 
 def start_station(

@@ -9,8 +9,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-TARGET_S = 60.0  # for the default size
-
 
 @dataclass(frozen=True)
 class StudyFigure:

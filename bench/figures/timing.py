@@ -4,12 +4,17 @@ import json
 import math
 import statistics
 import tempfile
+import threading
+import time
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
+from random import Random
 
 from bench.dice import SimOptions
 from bench.figures.dry_runs import bench_named, part_named, run_once
 from bench.figures.processes import run_cellbench
+from bench.interrupts import Interrupted
 from bench.served import serving
 from bench.simulation import Simulation
 from bench.station import Station
@@ -21,6 +26,7 @@ from procedures.trial import expected
 _PART = "XB4908AJL"
 _DELAYS = {"VCU": "tCU", "VCL": "tCU", "VDL": "tDL", "VDR": "tDL", "IIOV1": "tIOV1", "ICHOC": "tCHOC"}
 _STEP = 1e-3
+_PULSE_DROP_V = (0.11, 0.2)  # 7 to 13 A in these FETs, and more than the bias
 _SEEDS = range(1, 6)
 
 
@@ -93,6 +99,38 @@ def virtual_and_real_time() -> tuple[float, float]:
         ]
         real = json.loads(run_cellbench(*command).output)
     return six_methods(_PART, Method.SEARCH).bench_time_s, real["bench_time_s"]
+
+
+def slowest_stop(stops: int = 8) -> float:
+    """From the request that the station's Stop button makes until all is confirmed off, over loopback.
+
+    Half of the stops come in the middle of a pulse, and the rest at seeded moments of a run.
+    """
+    part, rng, slowest = part_named(_PART), Random(0), 0.0
+    with serving(bench_named("reference"), part, SimOptions()) as served, Station(served.bench) as station:
+        served.server.start()
+        circuit, asked = served.simulation.world.circuit, []
+
+        def stop() -> None:
+            asked.append(time.perf_counter())
+            station.interrupts.request()
+
+        def stop_in_a_pulse(_: float) -> None:
+            if not asked and _PULSE_DROP_V[0] < circuit.between("VM", "GND") < _PULSE_DROP_V[1]:
+                stop()
+
+        for number in range(stops):
+            station.connect()
+            if number < stops / 2:
+                threading.Timer(rng.uniform(0.5, 6.0), stop).start()
+            elif stop_in_a_pulse not in circuit.watchers:
+                with served.server.lock:
+                    circuit.watchers.append(stop_in_a_pulse)
+            with suppress(Interrupted):
+                station.test(part, Request(only=("VCU", "tCU", "IIOV1", "tIOV1")), "1")
+            slowest = max(slowest, time.perf_counter() - asked.pop())
+            station.interrupts.reset()
+    return slowest
 
 
 def wall_time(*arguments: str, repeats: int = 5) -> float:
