@@ -171,7 +171,8 @@ class _Search:
         if self._stated and self._probe(levels[0]):
             return None
         if self._trial.logged(self._threshold, lambda amps: self._timed(amps, levels[0]))(levels[1]):
-            return Edge(*levels)
+            # A gate that lies above the next level times that one's delay, so look closer.
+            return None if self._was_too_quick() else Edge(*levels)
         return None if self._stated else Edge(levels[1], None)
 
     def _search(self) -> Edge:
@@ -202,8 +203,11 @@ class _Search:
         if edge.switches is None or edge.switches > self._bounds[1]:
             return self._stated
         timing = self._stopwatch.timing
-        shortest = _FASTER_LEVEL * self._flow.delays(self._trial.part)[0]
-        return timing is not None and not shortest < timing.seconds < 0.95 * self._width_s
+        return self._was_too_quick() or (timing is not None and timing.seconds >= 0.95 * self._width_s)
+
+    def _was_too_quick(self) -> bool:
+        timing, shortest = self._stopwatch.timing, self._flow.delays(self._trial.part)[0]
+        return timing is not None and timing.seconds <= _FASTER_LEVEL * shortest
 
     def _trips_given_time(self, edge: Edge) -> float | None:
         """A level that held and yet trips in a longer pulse. The pulses then stay long enough."""

@@ -63,7 +63,8 @@ def show_truth(found: truth.Truthfulness, *, as_json: bool) -> None:
             "n": len(found.ratios[symbol]),
             "covered": found.coverage(symbol),
             "rms_ratio": found.rms(symbol),
-            "worst_ratio": max(map(abs, found.ratios[symbol])),
+            "worst_ratio": found.worst[symbol][0],
+            "worst_seed": found.worst[symbol][1],
         }
         for symbol in SYMBOLS
         if symbol in found.ratios
@@ -76,13 +77,13 @@ def show_truth(found: truth.Truthfulness, *, as_json: bool) -> None:
     console.print(f"SIMULATED: {found.parts} parts, {found.bad_parts} of them bad", style="bold")
     for method, counts in verdicts.items():
         console.print(f"{method}: {', '.join(f'{count} {verdict}' for verdict, count in counts.items())}")
-    columns = ("Values", "Covered", "Error/U, rms", "Worst")
+    columns = ("Values", "Covered", "Error/U, rms", "Worst", "At seed")
     table = plain_table("Symbol", *columns, right=columns)
     for each in symbols:
         table.add_row(
             *(
                 format(value, form)
-                for value, form in zip(each.values(), ("", "", ".1%", ".2f", ".2f"), strict=True)
+                for value, form in zip(each.values(), ("", "", ".1%", ".2f", ".2f", ""), strict=True)
             )
         )
     console.print("", table, "")

@@ -37,6 +37,7 @@ class Truthfulness:
     bad_parts: int = 0
     verdicts: Counter[tuple[str, str]] = field(default_factory=Counter)  # by method and verdict
     ratios: defaultdict[str, list[float]] = field(default_factory=lambda: defaultdict(list))
+    worst: dict[str, tuple[float, int]] = field(default_factory=dict)  # the ratio's size, and its seed
     faults: list[tuple[str, str]] = field(default_factory=list)
 
     def coverage(self, symbol: str) -> float:
@@ -79,6 +80,7 @@ def measure_truth(
         found.faults += [(kind, f"seed {each.number}: {text}") for kind, text in each.faults]
         for symbol, ratio in each.ratios:
             found.ratios[symbol].append(ratio)
+            found.worst[symbol] = max(found.worst.get(symbol, (0.0, 0)), (abs(ratio), each.number))
         progress(found.parts)
     return found
 

@@ -68,3 +68,10 @@ def test_the_profile_accounts_for_the_bench_time():
 )
 def test_the_hardest_draws_hold(seed):
     assert try_part(seed).faults == []
+
+
+def test_limits_does_not_take_the_second_levels_delay_for_the_first():
+    """This XB8089D's IIOV2 lies under the current at which `limits` expects IIOV1 to trip."""
+    delays = [ratio for symbol, ratio in try_part(1393).ratios if symbol == "tIOV1"]
+    assert len(delays) == 4
+    assert max(map(abs, delays)) <= 1
