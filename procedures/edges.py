@@ -64,7 +64,7 @@ def find_step(trace: Trace, volts: Samples, first: int, shares: tuple[float, flo
         return int(behind[-1]) + 1 if len(behind) else 0
 
     # Within the noise of either end a crossing cannot be seen, so the slope is followed there.
-    ramp = 2 * (reaches(0.75) - reaches(0.25))
+    ramp = max(2 * (reaches(0.75) - reaches(0.25)), 1)  # a sample may lie on the sharpest edge too
     low = min(max(shares[0] - margin, margin), 1 - margin)
     high = min(max(shares[1] + margin, _SURELY_MOVED), 1 - margin)
     early = reaches(low) - 1 - ramp * max(low + margin - shares[0], 0)

@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from instruments.roles import Trace
@@ -69,6 +69,7 @@ def test_hints_follow_the_trend_of_the_corners_and_of_earlier_units():
     sign=st.sampled_from([1, -1]),
     seed=st.integers(0, 999),
 )
+@example(start=100.96875, ramp=1.0, share=0.0, sign=1, seed=0)
 def test_a_noisy_edge_is_bracketed(start, ramp, share, sign, seed):
     clean = np.clip((np.arange(1200) - start) / ramp, 0, 1) * sign + 3.0
     volts = np.round((clean + np.random.default_rng(seed).normal(0, 0.012, 1200)) / 0.02) * 0.02
