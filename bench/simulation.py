@@ -12,8 +12,8 @@ from procedures.wiring import PULL_DOWN_OHMS, Connection, Wiring
 from sim_backend.assumptions import Assumptions
 from sim_backend.chip import Chip
 from sim_backend.die import Die
+from sim_backend.elements import Wire
 from sim_backend.mishaps import Mishap, Mishaps, inject
-from sim_backend.network import Wire
 from sim_backend.twins import NoTwinError, Twin, create_twin
 from sim_backend.visa import simulated_library
 from sim_backend.world import World

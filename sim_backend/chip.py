@@ -4,16 +4,15 @@ import math
 
 from sim_backend.assumptions import ChipAssumptions
 from sim_backend.die import ROOM_C, STATED_VDD, Defect, Die, Truth
-from sim_backend.network import GND, Branch, Curve, resistive
+from sim_backend.elements import Curve, empty_socket, resistive
 from sim_backend.protection import Pins, Protection, State
 
-VDD, VM = "VDD", "VM"
 _POWER_DOWN_VDD = 2.0  # where IPDN is stated
 _VSD_AMPS = 0.04  # where VSD is stated
 _THERMAL_STEP_C = 1.0
 _UNFELT_C = 0.5  # well below thermal shutdown, a smaller change of the junction changes nothing
 _FLAT_CELL_STEP_V = 0.05
-# The on-resistance follows heat and VDD in steps of this share, so that the network can reuse its solutions.
+# The on-resistance follows heat and VDD in steps of this share, since each step needs a new solution.
 _RSS_STEP, _IDLE_RSS_STEP = 2e-3, 0.05
 _IDLE_A = 0.02  # drops about a millivolt in the FETs
 _PULLED_UP = frozenset({State.OVERDISCHARGE, State.UNWOKEN})
@@ -30,8 +29,8 @@ class Chip:
         self._watts = 0.0
         self._felt_c = ROOM_C  # the junction as the logic last saw it
         self._flat_cell_v = 0.0
-        self._supply, self._fets, self._pull_up = Branch(VDD, GND), Branch(VM, GND), Branch(VDD, VM)
-        self.branches = (self._supply, self._fets, self._pull_up)
+        self.socket = empty_socket()
+        self._supply, self._fets, self._pull_up = self.socket
         self._rss = self.protection.truth.values["RSS"]
         ratings, shutdown_c = die.ratings, self.protection.truth.values["TSHD+"]
         self._highest_vm = ratings.vdd[1] if Defect.WEAK_TO_REVERSE_CHARGER in die.defects else ratings.vm[1]
@@ -92,7 +91,7 @@ class Chip:
             changed |= loaded
         if not self.protection.powered and abs(vdd - self._flat_cell_v) > _FLAT_CELL_STEP_V:
             self._flat_cell_v = vdd
-            self._fets.curve = self._fet_curve()
+            self._fets.follow(self._fet_curve())
             changed |= vm < -self.protection.truth.values["VSD"] / 2  # only a charger can tell
         if changed:
             self._flat_cell_v, self._drifted = vdd, False
@@ -115,9 +114,8 @@ class Chip:
         ohms = truth.at("RSS", vdd) * (1 + self._assumed.rss_per_c * (self.junction_c - ROOM_C))
         if abs(ohms / self._rss - 1) <= step:
             return False
-        stated, grid = truth.values["RSS"], step / 2
-        self._rss = stated * math.exp(round(math.log(ohms / stated) / grid) * grid)
-        self._fets.curve = self._fet_curve()
+        self._rss = ohms
+        self._fets.follow(self._fet_curve())
         return True
 
     def _rating_passed(self, pins: Pins) -> str | None:
@@ -134,9 +132,9 @@ class Chip:
         return f"the junction reached {junction_c:.0f} C" if junction_c > self._fatal_c else None
 
     def _reshape(self) -> None:
-        self._supply.curve = self._supply_curve()
-        self._fets.curve = self._fet_curve()
-        self._pull_up.curve = self._pull_up_curve()
+        self._supply.follow(self._supply_curve())
+        self._fets.follow(self._fet_curve())
+        self._pull_up.follow(self._pull_up_curve())
 
     def _supply_curve(self) -> Curve:
         true = self.protection.truth.values

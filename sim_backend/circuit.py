@@ -4,10 +4,13 @@ import heapq
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable
+from functools import lru_cache
 
 from sim_backend.assumptions import FixtureAssumptions
-from sim_backend.chip import VDD, Chip
-from sim_backend.network import Branch, Network, Wire
+from sim_backend.chip import Chip
+from sim_backend.elements import Branch, Terminals, Wire, empty_socket
+from sim_backend.network import Network
+from sim_backend.nodal import Layout
 from sim_backend.profile import Profile
 
 _INSTANT_S = 1e-7  # the step in which a sudden change takes effect
@@ -20,15 +23,20 @@ _CROSSING_SHARE = 1e-3  # of a long step, where that is coarser
 _SETTLED_V = 1e-9
 _SETTLED_A = 2e-11
 _HELD_V = 1e-7
+_MOST_LAYOUTS = 64
 _SOAKAGE_LAG = 0.5  # of its time constant
 
 
 class Driven(Branch, ABC):
-    """A branch whose curve follows setpoints."""
+    """An instrument's branch, whose curve follows setpoints."""
+
+    def __init__(self, plus: str, minus: str) -> None:
+        super().__init__()
+        self.terminals = Terminals(plus, minus)
 
     @abstractmethod
     def reshape(self, time: float) -> None:
-        """Set `curve` from the setpoints at `time`."""
+        """Follow the curve that the setpoints give at `time`."""
 
 
 class _Capacitor:
@@ -74,7 +82,8 @@ class Circuit:
         self.watchers: list[Callable[[float], None]] = []
         self._assumed = assumed
         self._capacitor = _Capacitor(assumed)
-        self._branches: list[Branch] = []
+        self._branches: list[Driven] = []
+        self._layout = lru_cache(_MOST_LAYOUTS)(Layout)
         self._wires: dict[str, list[Wire]] = {}
         self._moving: dict[Profile, Driven] = {}
         self._sloping: list[Driven] = []
@@ -86,7 +95,7 @@ class Circuit:
         self._still_until = -math.inf
         self._watched_at = 0.0
 
-    def add(self, branch: Branch) -> None:
+    def add(self, branch: Driven) -> None:
         self._branches.append(branch)
         self.rewire()
 
@@ -139,15 +148,18 @@ class Circuit:
                 self._take_step(until)
 
     def _wire_up(self) -> Network:
-        wires = (wire for group in self._wires.values() for wire in group)
-        branches = [*self._branches, *(self.chip.branches if self.chip else ())]
-        return Network(wires, branches, VDD, self._assumed.insulation_ohms)
+        wires = sorted(wire for group in self._wires.values() for wire in group)
+        terminals = tuple(branch.terminals for branch in self._branches)
+        layout = self._layout(tuple(wires), terminals, self._assumed.insulation_ohms)
+        return Network(layout, self._branches, self.chip.socket if self.chip else empty_socket())
 
     def _take_up_change(self) -> None:
         if self._watched_at < self.time:
             self._call_watchers()
         if self._rewired:
             self._network = self._wire_up()
+        else:
+            self._network.take_up_curves()
         self._rewired = self._changed = False
         self._step = _FIRST_STEP_S
         self._capacitor.try_step(self._network, _INSTANT_S)
@@ -208,8 +220,10 @@ class Circuit:
         return stop
 
     def _solve_at(self, time: float) -> None:
-        for branch in self._sloping:
-            branch.reshape(time)
+        if self._sloping:
+            for branch in self._sloping:
+                branch.reshape(time)
+            self._network.take_up_curves()
         self._capacitor.try_step(self._network, max(time - self.time, _INSTANT_S))
 
     def _arrive(self, time: float) -> None:

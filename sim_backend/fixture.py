@@ -3,7 +3,7 @@
 from collections.abc import Collection, Mapping, Sequence
 
 from sim_backend.circuit import Circuit
-from sim_backend.network import Wire
+from sim_backend.elements import Wire
 
 HOT_SWITCH_A = 0.005
 

@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterable
 
 from sim_backend.assumptions import InstrumentAssumptions
 from sim_backend.circuit import Circuit, Driven
-from sim_backend.network import Curve, Wire, resistive
+from sim_backend.elements import Curve, Wire, resistive
 from sim_backend.profile import Profile
 
 Corners = Iterable[tuple[float, float]]  # (seconds from now, value)
@@ -53,8 +53,9 @@ class SourceStage(_Stage):
         self._drive(self.limit, corners)
 
     def set_remote_sense(self, enabled: bool) -> None:
-        if enabled != bool(self.sense):
-            self.sense = (f"{self._port}s+", f"{self._port}s-") if enabled else None
+        if enabled != bool(self.terminals.sense):
+            sense = (f"{self._port}s+", f"{self._port}s-") if enabled else None
+            self.terminals = self.terminals._replace(sense=sense)
             self._circuit.rewire()
 
     @property
@@ -79,7 +80,7 @@ class SupplyStage(SourceStage):
         volts, limit = max(self.voltage.at(time), 0.0), max(self.limit.at(time), 0.0)
         output, bleed = 1 / assumed.source_output_ohms, 1 / assumed.supply_bleed_ohms
         diode = 1 / assumed.reverse_diode_ohms
-        self.curve = Curve(
+        curve = Curve(
             (-assumed.reverse_diode_v, volts - limit / output, volts + bleed * volts / (output - bleed)),
             (
                 (diode, diode * assumed.reverse_diode_v - limit),
@@ -88,6 +89,7 @@ class SupplyStage(SourceStage):
                 (bleed, 0.0),
             ),
         )
+        self.follow(curve)
 
 
 class SmuStage(SourceStage):
@@ -104,13 +106,14 @@ class SmuStage(SourceStage):
     def reshape(self, time: float) -> None:
         volts, limit = self.voltage.at(time), self.limit.at(time)
         if limit <= 0:
-            self.curve = _OPEN
+            self.follow(_OPEN)
             return
         output = 1 / self._assumed.source_output_ohms
-        self.curve = Curve(
+        curve = Curve(
             (volts - limit / output, volts + limit / output),
             ((0.0, -limit), (output, -output * volts), (0.0, limit)),
         )
+        self.follow(curve)
 
 
 class LoadStage(_Stage):
@@ -140,7 +143,7 @@ class LoadStage(_Stage):
         assumed = self._assumed
         amps = max(self.current.at(time), 0.0)
         leak, diode = 1 / assumed.load_leakage_ohms, 1 / assumed.reverse_diode_ohms
-        self.curve = Curve(
+        curve = Curve(
             (-assumed.reverse_diode_v, self._floor_v, self._floor_v + amps * self._least_ohms),
             (
                 (leak + diode, diode * assumed.reverse_diode_v),
@@ -149,6 +152,7 @@ class LoadStage(_Stage):
                 (leak, amps),
             ),
         )
+        self.follow(curve)
 
 
 class Input:

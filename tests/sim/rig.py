@@ -7,7 +7,7 @@ from procedures.part import load_part
 from sim_backend.assumptions import Assumptions
 from sim_backend.chip import Chip
 from sim_backend.circuit import Circuit
-from sim_backend.network import Wire
+from sim_backend.elements import Wire
 from sim_backend.stages import LoadStage, SmuStage, SupplyStage
 
 ASSUMED = Assumptions()

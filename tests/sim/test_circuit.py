@@ -5,8 +5,8 @@ import math
 import pytest
 from pytest import approx
 
+from sim_backend.elements import Wire
 from sim_backend.fixture import Fixture
-from sim_backend.network import Wire
 from sim_backend.protection import State
 from sim_backend.stages import Comparator, Input, LoadStage, Probe, SmuStage, SupplyStage
 from tests.sim.rig import Board, Pack, set_source

@@ -8,7 +8,9 @@ from hypothesis import strategies as st
 from pytest import approx
 
 from sim_backend.chip import Chip
-from sim_backend.network import Network, Wire
+from sim_backend.elements import Curve, Wire, empty_socket
+from sim_backend.network import Network
+from sim_backend.nodal import Layout
 from sim_backend.stages import LoadStage, SmuStage, SupplyStage
 from tests.sim.rig import ASSUMED, Board, Pack, set_source, typical_die
 
@@ -20,6 +22,11 @@ def decades(low, high):
     return st.floats(low, high).map(lambda power: 10**power)
 
 
+def diode(knee, off, on):
+    return Curve((knee,), ((off, 0.0), (off + on, -on * knee)))
+
+
+diodes = st.builds(diode, st.floats(0, 2), st.just(0.0) | decades(-8, 1), decades(-3, 2))
 nodes = st.sampled_from(["VDD", "VM", "GND", "a", "b"])
 resistors = st.lists(st.builds(Wire, nodes, nodes, decades(-2, 7)), max_size=4)
 stages = st.lists(
@@ -42,19 +49,25 @@ def wired(board, chosen):
         else:
             set_source(stage, volts, amps)
         branches.append(stage)
-        leads += [Wire(stage.plus, plus, 0.015), Wire(stage.minus, minus, 0.015)]
+        leads += [Wire(stage.terminals.plus, plus, 0.015), Wire(stage.terminals.minus, minus, 0.015)]
     return branches, leads
 
 
 @quick
-@given(stages, resistors, decades(-9, 0), st.floats(-5, 5))
-def test_currents_add_up_at_every_node_and_each_branch_is_on_its_curve(chosen, wires, siemens, held):
-    branches, leads = wired(Board(), chosen)
-    network = Network(wires + leads, branches, "VDD", INSULATION_OHMS)
+@given(stages, resistors, st.tuples(diodes, diodes, diodes), decades(-9, 0), st.floats(-5, 5))
+def test_currents_add_up_at_every_node_and_each_branch_is_on_its_curve(chosen, wires, part, siemens, held):
+    instruments, leads = wired(Board(), chosen)
+    socket = empty_socket()
+    for branch, curve in zip(socket, part, strict=True):
+        branch.follow(curve)
+    layout = Layout(wires + leads, [each.terminals for each in instruments], INSULATION_OHMS)
+    network = Network(layout, instruments, socket)
+    branches = {each: each.terminals[:2] for each in instruments}
+    branches |= zip(socket, [("VDD", "GND"), ("VM", "GND"), ("VDD", "VM")], strict=True)
     vdd = network.solve(siemens, -siemens * held)
     assert vdd == approx(network.between("VDD", "GND"))
     flows = [(wire.a, wire.b, network.between(wire.a, wire.b) / wire.ohms) for wire in wires + leads]
-    flows += [(branch.plus, branch.minus, branch.amps) for branch in branches]
+    flows += [(*ends, branch.amps) for branch, ends in branches.items()]
     flows += [("VDD", "GND", siemens * (vdd - held))]
     leaving = Counter()
     for start, end, amps in flows:
@@ -63,8 +76,8 @@ def test_currents_add_up_at_every_node_and_each_branch_is_on_its_curve(chosen, w
     del leaving["GND"]
     for node, amps in leaving.items():
         assert amps + network.between(node, "GND") / INSULATION_OHMS == approx(0, abs=1e-6)
-    for branch in branches:
-        volts = network.between(branch.plus, branch.minus)
+    for branch, ends in branches.items():
+        volts = network.between(*ends)
         low, high = (-math.inf, *branch.curve.knees, math.inf)[branch.region : branch.region + 2]
         assert low - 1e-4 <= volts <= high + 1e-4
         slope, offset = branch.curve.lines[branch.region]

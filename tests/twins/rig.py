@@ -5,7 +5,7 @@ from itertools import pairwise
 import pytest
 import pyvisa
 
-from sim_backend.network import Wire
+from sim_backend.elements import Wire
 from sim_backend.stages import Probe, SmuStage
 from sim_backend.twins import create_twin
 from sim_backend.visa import simulated_library

@@ -3,7 +3,7 @@
 import time
 from contextlib import contextmanager
 
-from sim_backend.network import Wire
+from sim_backend.elements import Wire
 from sim_backend.serve import Server
 from sim_backend.twins import create_twin
 from sim_backend.world import World

@@ -1,7 +1,7 @@
 import pytest
 from pytest import approx
 
-from sim_backend.network import Wire
+from sim_backend.elements import Wire
 from tests.twins.rig import GPIB, SERIAL, Rig, spans_above
 
 LIMIT = {"2450": ":SOUR:VOLT:ILIM", "2400": ":SENS:CURR:PROT"}

@@ -1,7 +1,7 @@
 import pytest
 from pytest import approx
 
-from sim_backend.network import Wire
+from sim_backend.elements import Wire
 from tests.twins.rig import SERIAL, Rig, spans_above
 
 

@@ -5,7 +5,7 @@ from pytest import approx
 
 from sim_backend.chip import Chip
 from sim_backend.die import Die
-from sim_backend.network import Wire
+from sim_backend.elements import Wire
 from tests.twins.rig import SERIAL, Rig
 
 
