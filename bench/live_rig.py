@@ -19,6 +19,7 @@ from procedures.wiring import CURRENT_PATHS, Connection, Wiring
 _WAIT_SLICE_S = 0.2  # how soon a stop from another thread is seen
 _FURTHER_TRIES_AT_OFF = 2
 _SLOWEST_RELEASE_S = 0.2  # of a power relay with a flyback diode, whose contact is not read back
+_LOOKS_AT_A_FALL = 5
 _DISCHARGED_V = 0.1
 _SOURCES = ("supply", "bias", "vdd")
 
@@ -199,7 +200,7 @@ class LiveRig(Rig):
         """The resting load empties the supply's capacitor, and must not do so through a moving relay."""
         deadline = self.clock.now() + source.spec.fall_s
         while self.clock.now() < deadline and source.read().voltage.value > _DISCHARGED_V:
-            self.wait(0.01, "settling")
+            self.wait(min(source.spec.fall_s / _LOOKS_AT_A_FALL, deadline - self.clock.now()), "settling")
 
     def _close_relays(self, wiring: Wiring) -> None:
         if self._switch:

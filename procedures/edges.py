@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from statistics import median
 from typing import NamedTuple
 
 import numpy as np
@@ -35,8 +36,10 @@ class Moment(NamedTuple):
 
 def smoothed(trace: Trace) -> Samples:
     """A running median of three: it keeps edges where they are, and drops lone spikes."""
-    padded = np.pad(np.asarray(trace.volts, dtype=float), 1, mode="edge")
-    return np.asarray(np.median([padded[:-2], padded[1:-1], padded[2:]], axis=0))
+    volts = np.array(trace.volts, dtype=float)
+    before, after = volts[:-2], volts[2:]
+    volts[1:-1] = np.clip(volts[1:-1], np.minimum(before, after), np.maximum(before, after))
+    return volts
 
 
 def find_step(trace: Trace, volts: Samples, first: int, shares: tuple[float, float]) -> Moment | None:
@@ -47,7 +50,7 @@ def find_step(trace: Trace, volts: Samples, first: int, shares: tuple[float, flo
     count = min(_LEVEL_SAMPLES, len(volts) // 3)
     if count < 2:
         return None
-    before, after = float(np.median(volts[:count])), float(np.median(volts[-count:]))
+    before, after = median(volts[:count].tolist()), median(volts[-count:].tolist())
     strays = np.abs(np.concatenate([volts[:count] - before, volts[-count:] - after]))
     noise = 1.5 * float(np.sort(strays)[-3]) + 1.5 * trace.resolution  # two may belong to an edge
     if abs(after - before) < _SMALLEST_STEP_IN_NOISE * noise:

@@ -1,5 +1,6 @@
 """Small habits with sources that every procedure shares."""
 
+import math
 import statistics
 from collections.abc import Callable
 
@@ -99,5 +100,7 @@ def median_of(readings: list[Reading], source: str) -> Measured:
     tolerance = statistics.median(reading.tolerance for reading in readings)
     if max(values) - min(values) > 3 * tolerance + 0.02 * abs(statistics.median(values)):
         raise ReplyError(f"{source}s in a row disagree: {', '.join(f'{v:.5g}' for v in values)}.")
-    noise = Term(source=f"Noise of the {source.lower()}", standard=statistics.stdev(values))
+    # statistics.stdev works in exact fractions, which takes longer than a simulated reading.
+    deviation = math.dist(values, [statistics.fmean(values)] * len(values)) / math.sqrt(len(values) - 1)
+    noise = Term(source=f"Noise of the {source.lower()}", standard=deviation)
     return Measured(statistics.median(values), (bounded(source, tolerance), noise))

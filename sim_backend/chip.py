@@ -50,8 +50,11 @@ class Chip:
         self._drifted = True
         self._reshape()
 
+    def pins(self) -> Pins:
+        return self._supply.volts, self._fets.volts, self._fets.amps, self._felt_c
+
     def comparators_flipped(self) -> bool:
-        return self.protection.timers_would_change(self._pins())
+        return self.protection.timers_would_change(self.pins())
 
     def next_event(self) -> float:
         """When a timer runs out, or the junction has moved enough to look again."""
@@ -79,7 +82,7 @@ class Chip:
             self.hottest_c = junction_c
         if self._feels(junction_c):
             self._felt_c = junction_c
-        vdd, vm, amps, _ = pins = self._pins()
+        vdd, vm, amps, _ = pins = self.pins()
         self._watts = vm * amps
         self._steady_c = self.ambient_c + self._watts * self.die.ratings.theta_ja
         changed = self.protection.update(time, pins) or self._drifted
@@ -97,9 +100,6 @@ class Chip:
             self._flat_cell_v, self._drifted = vdd, False
             self._reshape()
         return changed
-
-    def _pins(self) -> Pins:
-        return self._supply.volts, self._fets.volts, self._fets.amps, self._felt_c
 
     def _junction_at(self, time: float) -> float:
         share = math.exp((self._time - time) / self._assumed.thermal_time_constant_s)

@@ -8,6 +8,7 @@ from functools import lru_cache
 
 from sim_backend.assumptions import FixtureAssumptions
 from sim_backend.chip import Chip
+from sim_backend.crossing import solve_at_crossing
 from sim_backend.elements import Branch, Terminals, Wire, empty_socket
 from sim_backend.network import Network
 from sim_backend.nodal import Layout
@@ -18,8 +19,6 @@ _FIRST_STEP_S = 50e-6
 _STEP_GROWTH = 5
 _CREEP_V = 1e-4  # a step may grow faster than that while it moves VDD by less than this
 _LARGEST_MOVE_V = 0.15  # of VDD in a step, while the capacitor sets its pace
-_CROSSING_RESOLUTION_S = 0.5e-6
-_CROSSING_SHARE = 1e-3  # of a long step, where that is coarser
 _SETTLED_V = 1e-9
 _SETTLED_A = 2e-11
 _HELD_V = 1e-7
@@ -202,20 +201,11 @@ class Circuit:
 
     def _solve_until_crossing(self, stop: float) -> float:
         """Solve at `stop`, or earlier where one of the chip's comparators flips on the way."""
-        start, chip = self.time, self.chip
+        chip = self.chip
+        before = chip and chip.pins()
         self._solve_at(stop)
-        if chip and chip.comparators_flipped():
-            resolution = max(_CROSSING_RESOLUTION_S, (stop - start) * _CROSSING_SHARE)
-            early, solved = start, stop
-            while stop - early > resolution:
-                solved = (early + stop) / 2
-                self._solve_at(solved)
-                if chip.comparators_flipped():
-                    stop = solved
-                else:
-                    early = solved
-            if solved != stop:
-                self._solve_at(stop)
+        if chip and before and chip.comparators_flipped():
+            stop = solve_at_crossing(chip, self._solve_at, self.time, before, stop)
         self._capacitor.keep()
         return stop
 
