@@ -7,6 +7,7 @@ from functools import partial
 from bench.listener import Listener
 from bench.live_rig import LiveRig
 from instruments.errors import BenchError, RefusedError
+from instruments.roles import Identity
 from procedures.biased import prove_contact
 from procedures.climate import Climate
 from procedures.current_path import OpensAtRest
@@ -38,7 +39,10 @@ class UnitRun:
         self.no_contact = False
         self._rig, self._trial, self._plan, self._listener, self._save = rig, trial, plan, listener, save
         self._incidents: list[Incident] = []
+        self._lacking = {slot: Unmeasured(lack) for slot, lack in plan.lacking.items()}
         self._results: dict[Slot, tuple[Finding, Result]] = {}
+        self._identities: dict[str, Identity] = {}
+        self._instruments: tuple[InstrumentUsed, ...] = ()
         self._ended = _NOT_REACHED
         self._test = "start"
         self._finished = False
@@ -163,16 +167,18 @@ class UnitRun:
 
     def _result(self, slot: Slot) -> Result:
         trial, record = self._trial, self.record
-        lack = self._plan.lacking.get(slot)
-        finding = Unmeasured(lack) if lack else trial.findings.get(slot, self._ended)
-        if slot not in self._results or self._results[slot][0] != finding:
+        finding = self._lacking.get(slot) or trial.findings.get(slot, self._ended)
+        judged = self._results.get(slot)
+        if judged is None or judged[0] is not finding:
             result = to_result(self._plan.slots[slot], finding, record.method, record.rule)
-            self._results[slot] = finding, result
-        return self._results[slot][1]
+            judged = self._results[slot] = finding, result
+        return judged[1]
 
     def _checkpoint(self) -> None:
         rig, trial = self._rig, self._trial
-        instruments = instruments_used(rig, self.record.started.date())
+        if rig.identities != self._identities:
+            self._identities = dict(rig.identities)
+            self._instruments = instruments_used(rig, self.record.started.date())
         self.record = self.record.model_copy(
             update={
                 "simulated": self.record.simulated or rig.has_twins,
@@ -181,7 +187,7 @@ class UnitRun:
                 "results": tuple(map(self._result, self._plan.slots)),
                 "sweeps": tuple(trial.sweeps),
                 "waveforms": tuple(trial.waveforms.values()),
-                "instruments": instruments,
+                "instruments": self._instruments,
                 "incidents": tuple(self._incidents),
                 "unconfirmed_off": tuple(map(rig.bench.label, rig.unconfirmed)),
             }

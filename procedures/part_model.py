@@ -177,7 +177,7 @@ class Part(Table):
     def at(self, ambient_c: float, symbol: str | None = None) -> list[Row]:
         """The rows that judge at this temperature. Where two could, the one with the narrower range does."""
         chosen: dict[tuple[str, float | None], Row] = {}
-        for row in (row for row in self.parameters if symbol in (None, row.symbol)):
+        for row in [row for row in self.parameters if row.symbol == symbol] if symbol else self.parameters:
             other = chosen.get((row.symbol, row.vdd))
             if row.holds_at(ambient_c) and (other is None or row.width_c < other.width_c):
                 chosen[row.symbol, row.vdd] = row

@@ -9,6 +9,7 @@ import typer
 from bench.cli import benches, figures, lots, parts, results, run, station, studies
 from bench.cli.exits import with_exit_status
 from bench.cli.stray_address import refuse_stray_address
+from bench.cli.tuning import tune_process
 
 _SETTINGS = {"help_option_names": ["-h", "--help"], "max_content_width": 110}
 
@@ -52,6 +53,7 @@ def _options(
 
 
 def main() -> None:
+    tune_process()
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")  # a Windows code page has no omega

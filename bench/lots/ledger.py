@@ -10,21 +10,24 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import UTC
 from itertools import count
-from typing import Any
 
 import sqlalchemy as sa
 
 from bench.lots.presence import Presence
 from bench.lots.terms import continued
 from bench.store import Store, schema
-from bench.store.lot_schema import lots, samples
-from bench.store.lots import find_lot, lock_lot, read_samples, tally_of
+from bench.store.lot_schema import IN_LOT, WITH_SERIAL, lots, samples
+from bench.store.lots import UPDATE_LOT, UPDATE_PLACE, find_lot, lock_lot, sample_at, sample_with, tally_of
 from bench.store.places import LotPlace
 from bench.store.study_schema import studies
 from procedures.errors import InputError
 from procedures.record import Record
 from reports.lots.record import Decision, Lot, Tally
 from reports.lots.sample import Purpose, Sample
+
+_UNCOUNTED = sa.select(samples).where(IN_LOT, samples.c.verdict.is_(None))
+_LAST_NUMBER = sa.select(sa.func.max(samples.c.number)).where(IN_LOT)
+_NUMBER_OF_SERIAL = sa.select(samples.c.number).where(WITH_SERIAL)
 
 
 @dataclass(frozen=True)
@@ -54,7 +57,6 @@ class Ledger:
         self.lot = lot
         self.saved_at = -math.inf  # on the monotonic clock: when the store last took a change
         self._store, self._presence = store, presence
-        self._mine = samples.c.lot == lot.id
         self._in_doubt: Claim | None = None  # its commit was sent, and no answer came
 
     def check(self) -> None:
@@ -70,20 +72,23 @@ class Ledger:
     def sample(self, serial: str) -> Sample | None:
         """The counted sample that has this serial."""
         with self._store.transaction() as connection:
-            found = read_samples(self._store, connection, self._mine, samples.c.serial == serial)
-        return next((sample for sample in found if sample.verdict), None)
+            sample = sample_with(self._store, connection, self.lot.id, serial)
+        return sample if sample and sample.verdict else None
 
     def sample_at(self, number: int) -> Sample:
         """A place that has had a run."""
         with self._store.transaction() as connection:
-            return read_samples(self._store, connection, self._mine, samples.c.number == number)[0]
+            sample = sample_at(self._store, connection, self.lot.id, number)
+        assert sample is not None
+        return sample
 
     def namesake(self) -> str | None:
         """Another computer that has worked on the lot under this bench's name."""
         here = self._presence
         same_name = samples.c.bench == here.bench, samples.c.computer != here.computer
         with self._store.transaction() as connection:
-            return connection.scalars(sa.select(samples.c.computer).where(self._mine, *same_name)).first()
+            computers = sa.select(samples.c.computer).where(IN_LOT, *same_name)
+            return connection.scalars(computers, self._mine).first()
 
     def vacancy(self) -> Vacancy | None:
         """The place to fill next. None if each is counted, or in another station's hands."""
@@ -97,7 +102,7 @@ class Ledger:
             serial = serial or offered.serial or self._numbered_in_doubt(vacancies)
             place = next((each for each in vacancies if serial and each.serial == serial), None)
             if place is None:
-                if serial and connection.scalar(self._numbers.where(samples.c.serial == serial)):
+                if serial and self._has_place(connection, serial):
                     raise SerialTakenError(f"Serial {serial} already has a place in lot {self.lot.id}.")
                 blank = next((each for each in vacancies if each.serial is None), None)
                 place = offered if offered in vacancies else blank
@@ -107,7 +112,9 @@ class Ledger:
             here = self._presence
             held = {"holder": here.token, "computer": here.computer, "bench": here.bench}
             row = {**held, "serial": serial, "renewed": schema.store_time(connection)}
-            if not self._update(connection, place.number, row):
+            if not connection.execute(
+                UPDATE_PLACE, {**self._mine, "at_number": place.number, **row}
+            ).rowcount:
                 connection.execute(samples.insert(), {**row, "lot": self.lot.id, "number": place.number})
             claim = self._in_doubt = Claim(place.number, serial)
         self._in_doubt = None
@@ -146,11 +153,14 @@ class Ledger:
         change = {"holder": None, "serial": None} if set_aside else {"holder": None}
         held = samples.c.number == claim.number, samples.c.holder == self._presence.token
         with self._locked() as connection:
-            connection.execute(samples.update().where(self._mine, *held), change)
+            connection.execute(samples.update().where(IN_LOT, *held), {**self._mine, **change})
 
     @property
-    def _numbers(self) -> sa.Select[Any]:
-        return sa.select(samples.c.number).where(self._mine)
+    def _mine(self) -> dict[str, str]:
+        return {"of_lot": self.lot.id}
+
+    def _has_place(self, connection: sa.Connection, serial: str) -> bool:
+        return connection.scalar(_NUMBER_OF_SERIAL, {**self._mine, "with_serial": serial}) is not None
 
     @contextmanager
     def _locked(self) -> Iterator[sa.Connection]:
@@ -188,34 +198,28 @@ class Ledger:
         assert stored is not None
         self.lot = continued(stored, self.lot)
         if self.lot != stored:
-            connection.execute(lots.update().where(lots.c.id == stored.id), _lot_columns(self.lot))
+            connection.execute(UPDATE_LOT, {"of_lot": stored.id, **_lot_columns(self.lot)})
 
     def _vacancies(self, connection: sa.Connection) -> list[Vacancy]:
         """This bench's unfinished parts, then a new place, then the parts left in other benches' sockets."""
         here, now = self._presence, schema.store_time(connection)
-        query = sa.select(samples).where(self._mine, samples.c.verdict.is_(None))
         own: list[Vacancy] = []
         others: list[Vacancy] = []
-        for row in sorted(connection.execute(query), key=lambda row: row.number):
+        for row in sorted(connection.execute(_UNCOUNTED, self._mine), key=lambda row: row.number):
             if not here.sees_working(row.holder, row.computer, now - row.renewed):
                 at_hand = row.serial is None or (row.computer, row.bench) == (here.computer, here.bench)
                 (own if at_hand else others).append(Vacancy(row.number, row.serial))
-        last = connection.scalar(sa.select(sa.func.max(samples.c.number)).where(self._mine)) or 0
+        last = connection.scalar(_LAST_NUMBER, self._mine) or 0
         return [*own, *([Vacancy(last + 1)] if last < self.lot.plan.n else []), *others]
 
     def _automatic_serial(self, connection: sa.Connection, number: int) -> str:
         """The place's number, unless a part that was set aside or scanned has had that."""
-        earlier = read_samples(self._store, connection, self._mine, samples.c.number == number)
-        used = {attempt.record.serial for sample in earlier for attempt in sample.attempts}
+        earlier = sample_at(self._store, connection, self.lot.id, number)
+        used = {attempt.record.serial for attempt in earlier.attempts} if earlier else set()
         return next(
             serial
             for serial in (f"{number:04d}" + (f"-{turn}" if turn > 1 else "") for turn in count(1))
-            if serial not in used and not connection.scalar(self._numbers.where(samples.c.serial == serial))
-        )
-
-    def _update(self, connection: sa.Connection, number: int, row: dict[str, Any]) -> bool:
-        return bool(
-            connection.execute(samples.update().where(self._mine, samples.c.number == number), row).rowcount
+            if serial not in used and not self._has_place(connection, serial)
         )
 
 

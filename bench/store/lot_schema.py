@@ -50,3 +50,9 @@ attempts = sa.Table(
     sa.ForeignKeyConstraint(["lot", "number"], [samples.c.lot, samples.c.number]),
     sa.UniqueConstraint("lot", "number", "turn"),
 )
+
+# Building a statement takes longer than running it, so those that every unit needs are built once, on these.
+THE_LOT = lots.c.id == sa.bindparam("of_lot")
+IN_LOT = samples.c.lot == sa.bindparam("of_lot")
+AT_PLACE = IN_LOT & (samples.c.number == sa.bindparam("at_number"))
+WITH_SERIAL = IN_LOT & (samples.c.serial == sa.bindparam("with_serial"))

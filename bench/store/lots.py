@@ -7,7 +7,7 @@ from typing import Any
 import sqlalchemy as sa
 
 from bench.store import schema
-from bench.store.lot_schema import attempts, lots, samples
+from bench.store.lot_schema import AT_PLACE, IN_LOT, THE_LOT, WITH_SERIAL, attempts, lots, samples
 from bench.store.records import Store
 from procedures.part import Part
 from procedures.record import Record
@@ -18,6 +18,22 @@ from reports.lots.sampling import SamplingPlan, Severity
 
 _EARLIER_LOTS = 5
 _UNITS_OF_EACH = 50
+
+UPDATE_LOT = lots.update().where(THE_LOT)
+UPDATE_PLACE = samples.update().where(AT_PLACE)
+_TALLY = (
+    sa.select(samples.c.verdict, sa.func.count(), sa.func.min(samples.c.checked))
+    .where(IN_LOT)
+    .group_by(samples.c.verdict)
+)
+_RUNS = (
+    sa.select(samples.c.number, samples.c.serial, attempts.c.purpose, attempts.c.reason)
+    .add_columns(schema.units.c.limits, schema.units.c.record)
+    .select_from(samples.join(attempts).join(schema.units))
+    .where(IN_LOT)
+    .order_by(samples.c.number, attempts.c.turn)
+)
+_RUNS_AT_PLACE = _RUNS.where(AT_PLACE)
 
 
 def lot_of(store: Store, connection: sa.Connection, row: sa.Row[Any]) -> Lot:
@@ -33,13 +49,12 @@ def find_lot(store: Store, connection: sa.Connection, lot_id: str) -> Lot | None
 def lock_lot(connection: sa.Connection, lot_id: str) -> None:
     """Until the transaction ends, no other station changes the lot."""
     schema.take_turn(connection, f"lot {lot_id.casefold()}")
-    connection.execute(lots.update().where(lots.c.id == lot_id), {"changed": schema.store_time(connection)})
+    connection.execute(UPDATE_LOT, {"of_lot": lot_id, "changed": schema.store_time(connection)})
 
 
 def tally_of(connection: sa.Connection, lot_id: str, plan: SamplingPlan) -> tuple[Tally, int]:
     """With the least coverage, as `LotRecord.coverages` takes it."""
-    query = sa.select(samples.c.verdict, sa.func.count(), sa.func.min(samples.c.checked))
-    rows = connection.execute(query.where(samples.c.lot == lot_id).group_by(samples.c.verdict)).all()
+    rows = connection.execute(_TALLY, {"of_lot": lot_id}).all()
     least = {verdict: checked for verdict, _, checked in rows if verdict}
     tally = Tally.of(plan, {verdict: number for verdict, number, _ in rows})
     return tally, least.get(UnitVerdict.PASS, min(least.values(), default=0))
@@ -50,24 +65,28 @@ def load_lot(store: Store, lot_id: str) -> LotRecord | None:
         lot = find_lot(store, connection, lot_id)
         if lot is None:
             return None
-        return LotRecord(lot, tuple(read_samples(store, connection, samples.c.lot == lot.id)))
+        return LotRecord(lot, tuple(_read_samples(store, connection, _RUNS, of_lot=lot.id)))
 
 
-def read_samples(store: Store, connection: sa.Connection, *where: sa.ColumnElement[bool]) -> list[Sample]:
-    """Of one lot. It is one query, so it is consistent while other stations write."""
-    units = schema.units
-    query = (
-        sa.select(samples.c.number, samples.c.serial, attempts.c.purpose, attempts.c.reason)
-        .add_columns(units.c.limits, units.c.record)
-        .select_from(samples.join(attempts).join(units))
-        .where(*where)
-        .order_by(samples.c.number, attempts.c.turn)
-    )
+def sample_at(store: Store, connection: sa.Connection, lot_id: str, number: int) -> Sample | None:
+    """None until that place has had a run."""
+    return next(iter(_read_samples(store, connection, _RUNS_AT_PLACE, of_lot=lot_id, at_number=number)), None)
+
+
+def sample_with(store: Store, connection: sa.Connection, lot_id: str, serial: str) -> Sample | None:
+    runs = _RUNS.where(WITH_SERIAL)
+    return next(iter(_read_samples(store, connection, runs, of_lot=lot_id, with_serial=serial)), None)
+
+
+def _read_samples(
+    store: Store, connection: sa.Connection, runs: sa.Select[Any], **which: object
+) -> list[Sample]:
+    """It is one query, so it is consistent while other stations write."""
 
     def attempt(row: sa.Row[Any]) -> Attempt:
         return Attempt(store.read(connection, row, raw=False), Purpose(row.purpose), row.reason)
 
-    places = groupby(connection.execute(query).all(), lambda row: (row.number, row.serial))
+    places = groupby(connection.execute(runs, which).all(), lambda row: (row.number, row.serial))
     return [Sample(number, serial, tuple(map(attempt, rows))) for (number, serial), rows in places]
 
 
@@ -91,9 +110,9 @@ def earlier_units(store: Store, lot: Lot) -> dict[str, list[Record]]:
     with store.transaction() as connection:
         rows = connection.execute(query.order_by(lots.c.opened.desc())).all()
         alike = (row.id for row in rows if lot_of(store, connection, row).method is lot.method)
-        passed = samples.c.verdict == UnitVerdict.PASS.value, samples.c.number <= _UNITS_OF_EACH
+        passed = _RUNS.where(samples.c.verdict == UnitVerdict.PASS.value, samples.c.number <= _UNITS_OF_EACH)
         return {
-            name: [each.record for each in read_samples(store, connection, samples.c.lot == name, *passed)]
+            name: [each.record for each in _read_samples(store, connection, passed, of_lot=name)]
             for name in islice(alike, _EARLIER_LOTS)
         }
 

@@ -6,14 +6,20 @@ import sqlalchemy as sa
 from pydantic import BaseModel, ConfigDict
 
 from bench.store import schema
-from bench.store.lot_schema import attempts, lots, samples
-from bench.store.lots import lock_lot, read_samples, tally_of
+from bench.store.lot_schema import AT_PLACE, attempts, samples
+from bench.store.lots import UPDATE_LOT, UPDATE_PLACE, lock_lot, sample_at, tally_of
 from bench.store.records import Store
 from bench.store.study_schema import study_runs
 from procedures.record import Record
 from procedures.verdict import UnitVerdict
 from reports.lots.sample import Purpose, Sample
 from reports.lots.sampling import SamplingPlan
+
+_RENEW_CLAIM = samples.update().where(AT_PLACE, samples.c.holder == sa.bindparam("held_by"))
+_UPDATE_ATTEMPT = attempts.update().where(attempts.c.unit == sa.bindparam("of_unit"))
+_TURNS_TAKEN = sa.select(sa.func.count()).where(
+    attempts.c.lot == sa.bindparam("of_lot"), attempts.c.number == sa.bindparam("at_number")
+)
 
 
 class LotPlace(BaseModel):
@@ -35,31 +41,31 @@ class LotPlace(BaseModel):
         store.write(connection, record, since)
         if since is None:
             self._list_attempt(connection, record)
-        held = samples.update().where(self._here, samples.c.holder == self.holder)
-        connection.execute(held, {"renewed": schema.store_time(connection)})
+        renewal = {"held_by": self.holder, "renewed": schema.store_time(connection)}
+        connection.execute(_RENEW_CLAIM, self._here | renewal)
         bears = record.finished or record.verdict is UnitVerdict.FAIL or self.purpose is Purpose.DEAD
         return self._recount(store, connection) if bears else None
 
     @property
-    def _here(self) -> sa.ColumnElement[bool]:
-        return (samples.c.lot == self.lot) & (samples.c.number == self.number)
+    def _here(self) -> dict[str, object]:
+        return {"of_lot": self.lot, "at_number": self.number}
 
     def _list_attempt(self, connection: sa.Connection, record: Record) -> None:
         why = {"purpose": self.purpose.value, "reason": self.reason}
-        if not connection.execute(attempts.update().where(attempts.c.unit == record.id), why).rowcount:
-            place = attempts.c.lot == self.lot, attempts.c.number == self.number
-            turn = connection.execute(sa.select(sa.func.count()).where(*place)).scalar_one() + 1
+        if not connection.execute(_UPDATE_ATTEMPT, {"of_unit": record.id, **why}).rowcount:
+            turn = connection.execute(_TURNS_TAKEN, self._here).scalar_one() + 1
             row = {"unit": record.id, "lot": self.lot, "number": self.number, "turn": turn}
             connection.execute(attempts.insert(), row | why)
 
     def _recount(self, store: Store, connection: sa.Connection) -> Sample:
-        (sample,) = read_samples(store, connection, self._here)
+        sample = sample_at(store, connection, self.lot, self.number)
+        assert sample is not None
         if sample.verdict:
             counted = {"verdict": sample.verdict.value, "checked": sample.record.coverage.checked}
-            connection.execute(samples.update().where(self._here), {**counted, "holder": None})
+            connection.execute(UPDATE_PLACE, {**self._here, **counted, "holder": None})
             tally, checked = tally_of(connection, self.lot, self.plan)
             totals = {"decision": tally.decision.value, "tested": tally.tested, "failed": tally.failed}
-            connection.execute(lots.update().where(lots.c.id == self.lot), {**totals, "checked": checked})
+            connection.execute(UPDATE_LOT, {"of_lot": self.lot, **totals, "checked": checked})
         return sample
 
 
