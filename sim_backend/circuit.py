@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterable
 from functools import lru_cache
 
 from sim_backend.assumptions import FixtureAssumptions
+from sim_backend.capacitor import INSTANT_S, Capacitor
 from sim_backend.chip import Chip
 from sim_backend.crossing import solve_at_crossing
 from sim_backend.elements import Branch, Terminals, Wire, empty_socket
@@ -14,16 +15,10 @@ from sim_backend.network import Network
 from sim_backend.nodal import Layout
 from sim_backend.profile import Profile
 
-_INSTANT_S = 1e-7  # the step in which a sudden change takes effect
 _FIRST_STEP_S = 50e-6
+_FIRST_HELD_STEP_S = 1e-3  # of a ramp, while a source holds VDD: then every voltage moves in a straight line
 _STEP_GROWTH = 5
-_CREEP_V = 1e-4  # a step may grow faster than that while it moves VDD by less than this
-_LARGEST_MOVE_V = 0.15  # of VDD in a step, while the capacitor sets its pace
-_SETTLED_V = 1e-9
-_SETTLED_A = 2e-11
-_HELD_V = 1e-7
 _MOST_LAYOUTS = 64
-_SOAKAGE_LAG = 0.5  # of its time constant
 
 
 class Driven(Branch, ABC):
@@ -38,36 +33,6 @@ class Driven(Branch, ABC):
         """Follow the curve that the setpoints give at `time`."""
 
 
-class _Capacitor:
-    """The VDD capacitor, by the implicit Euler rule, with its dielectric absorption."""
-
-    def __init__(self, assumed: FixtureAssumptions) -> None:
-        self._farads = assumed.vdd_capacitor_f
-        self._soak_time = assumed.soakage_time_constant_s
-        self._soak_siemens = assumed.soakage_share * self._farads / self._soak_time
-        self._held = self._soaked = 0.0
-        self._volts = self._unsoaked_share = 0.0  # of the step that was tried last
-        self.moved_v = 0.0
-        self.settled = True
-
-    def try_step(self, network: Network, step: float) -> None:
-        self._unsoaked_share = math.exp(-step / self._soak_time)
-        main, soak = self._farads / step, self._soak_siemens * self._unsoaked_share
-        self._volts = network.solve(main + soak, -main * self._held - soak * self._soaked)
-
-    def soak_for(self, seconds: float) -> None:
-        """With VDD standing still."""
-        if not self.settled:
-            self._soaked += (self._soaked - self._held) * math.expm1(-seconds / self._soak_time)
-
-    def keep(self) -> None:
-        volts = self._volts
-        unsoaked = (volts - self._soaked) * self._unsoaked_share
-        self.moved_v = abs(volts - self._held)
-        self.settled = self.moved_v < _SETTLED_V and abs(unsoaked) * self._soak_siemens <= _SETTLED_A
-        self._held, self._soaked = volts, volts - unsoaked
-
-
 class Circuit:
     """Everything that is wired to the socket. Changes take effect at `time`.
 
@@ -80,7 +45,7 @@ class Circuit:
         self.chip: Chip | None = None
         self.watchers: list[Callable[[float], None]] = []
         self._assumed = assumed
-        self._capacitor = _Capacitor(assumed)
+        self._capacitor = Capacitor(assumed)
         self._branches: list[Driven] = []
         self._layout = lru_cache(_MOST_LAYOUTS)(Layout)
         self._wires: dict[str, list[Wire]] = {}
@@ -91,7 +56,8 @@ class Circuit:
         self._network = self._wire_up()
         self._rewired = self._changed = True
         self._step = _FIRST_STEP_S
-        self._still_until = -math.inf
+        self._still_until = -math.inf  # no voltage moves before this
+        self._solved_until = -math.inf  # nor any current
         self._watched_at = 0.0
 
     def add(self, branch: Driven) -> None:
@@ -141,7 +107,10 @@ class Circuit:
             if self._changed:
                 self._take_up_change()
             elif until < self._still_until and (self.chip is None or self.chip.rests_until(until)):
-                self._capacitor.soak_for(until - self.time)
+                if until < self._solved_until:
+                    self._capacitor.soak_for(until - self.time)
+                else:
+                    self._follow_soakage(until)
                 self.time = until
             else:
                 self._take_step(until)
@@ -161,9 +130,16 @@ class Circuit:
             self._network.take_up_curves()
         self._rewired = self._changed = False
         self._step = _FIRST_STEP_S
-        self._capacitor.try_step(self._network, _INSTANT_S)
+        self._capacitor.try_step(self._network, INSTANT_S)
         self._capacitor.keep()
         self._arrive(self.time)
+
+    def _follow_soakage(self, until: float) -> None:
+        """Only an ammeter can tell, so neither the chip nor a watcher is called."""
+        capacitor = self._capacitor
+        capacitor.try_step(self._network, until - self.time)
+        capacitor.keep()
+        self._solved_until = until + capacitor.good_for_s
 
     def _take_step(self, until: float) -> None:
         if self.time >= self._corner:
@@ -174,20 +150,13 @@ class Circuit:
             if self._watched_at < start:
                 self._call_watchers()
                 return
-            stop = self._solve_until_crossing(min(stop, start + self._step))
-            self._step = self._next_step(stop - start)
+            stop = self._solve_step(stop)
+            grown = max(self._step, (stop - start) * _STEP_GROWTH)
+            self._step = grown if self._sloping else max(capacitor.pace(grown), _FIRST_STEP_S)
         elif stop == self._corner < self._alarms[0] and self.chip and self.chip.rests_until(stop):
             self.time = stop
             return
         self._arrive(stop)
-
-    def _next_step(self, last: float) -> float:
-        grown = max(self._step, last * _STEP_GROWTH)
-        if self._sloping:
-            return grown
-        seconds_per_volt = last / max(self._capacitor.moved_v, _SETTLED_V)
-        longest = max(_LARGEST_MOVE_V * seconds_per_volt, _FIRST_STEP_S)
-        return min(max(grown, _CREEP_V * seconds_per_volt), longest)
 
     def _turn_corner(self) -> None:
         self._corner, self._sloping, self._step = math.inf, [], _FIRST_STEP_S
@@ -199,14 +168,22 @@ class Circuit:
             elif end == math.inf:
                 del self._moving[setpoint]
 
-    def _solve_until_crossing(self, stop: float) -> float:
-        """Solve at `stop`, or earlier where one of the chip's comparators flips on the way."""
-        chip = self.chip
+    def _solve_step(self, until: float) -> float:
+        """Solve as far towards `until` as one step can go, and say how far that is."""
+        start, chip, capacitor = self.time, self.chip, self._capacitor
         before = chip and chip.pins()
-        self._solve_at(stop)
+        stop = min(until, start + self._step)
+        if self._sloping and capacitor.held and stop < (further := min(until, start + _FIRST_HELD_STEP_S)):
+            self._solve_at(further)
+            if capacitor.held:
+                stop = further
+            else:  # the source has let go on the way
+                self._solve_at(stop)
+        else:
+            self._solve_at(stop)
         if chip and before and chip.comparators_flipped():
-            stop = solve_at_crossing(chip, self._solve_at, self.time, before, stop)
-        self._capacitor.keep()
+            stop = solve_at_crossing(chip, self._solve_at, start, before, stop)
+        capacitor.keep()
         return stop
 
     def _solve_at(self, time: float) -> None:
@@ -214,7 +191,7 @@ class Circuit:
             for branch in self._sloping:
                 branch.reshape(time)
             self._network.take_up_curves()
-        self._capacitor.try_step(self._network, max(time - self.time, _INSTANT_S))
+        self._capacitor.try_step(self._network, time - self.time)
 
     def _arrive(self, time: float) -> None:
         self.time = time
@@ -225,17 +202,13 @@ class Circuit:
             self._changed = True
         if time >= self._corner:
             self._turn_corner()
-        self._still_until = min(self._corner, self._alarms[0], time + self._stillness_s())
-
-    def _stillness_s(self) -> float:
-        """While only nanoamperes of soakage are left to fade, readings may show them a little late."""
         capacitor = self._capacitor
+        self._solved_until = time + capacitor.good_for_s
         if self._sloping:
-            return -math.inf
-        if capacitor.settled:
-            return math.inf
-        held_still = capacitor.moved_v < _HELD_V and self._step > _FIRST_STEP_S
-        return _SOAKAGE_LAG * self._assumed.soakage_time_constant_s if held_still else -math.inf
+            self._still_until = -math.inf
+        else:
+            moves_at = math.inf if capacitor.arrived else self._solved_until
+            self._still_until = min(self._corner, self._alarms[0], moves_at)
 
     def _call_watchers(self) -> None:
         self._watched_at = time = self.time

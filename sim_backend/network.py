@@ -20,6 +20,7 @@ class Network:
         self._branches = list(enumerate([*instruments, *socket]))
         self._pins_row = len(self._branches)
         self._vdd = self._vm = 0.0
+        self.vdd_ohms = 0.0  # from VDD to GND in the last solution, by every path
         self.take_up_curves()
 
     def between(self, a: str, b: str) -> float:
@@ -67,6 +68,7 @@ class Network:
         q = grounded[row + 1] + vm_amperes - bridge_amperes
         determinant = a * d - b * c
         self._vdd, self._vm = (b * q - d * p) / determinant, (c * p - a * q) / determinant
+        self.vdd_ohms = d / determinant
 
     def _regions_hold(self, tolerance: float) -> bool:
         # Moving only the first misplaced branch, by one region, is the rule that cannot cycle.
