@@ -20,6 +20,7 @@ ONSET = (0.0, 0.0)
 _LEVEL_SAMPLES = 15
 _SURELY_MOVED = 0.3  # of a step
 _SMALLEST_STEP_IN_NOISE = 2.5
+_RISEN_IN_HALVES = 8  # times as long as to half height, by when an exponential is within 0.4 %
 _FEWEST_SAMPLES = 100  # between the edges, for a delay good to about 1 %
 
 
@@ -114,11 +115,21 @@ def time_voltage_trip(vdd: Trace, vm: Trace, shares: tuple[float, float]) -> Tim
     return Timing({"VDD": vdd, "VM": vm}, start, end) if start and end else None
 
 
+def _find_rise_of_current(vm: Trace, volts: Samples, shares: tuple[float, float]) -> Moment | None:
+    """The FETs warm up in a pulse and their drop creeps on, so the step's top is taken soon after it."""
+    half = find_step(vm, volts, 0, (0.0, 0.5))
+    if half is None:
+        return None
+    risen_s = half.early + _RISEN_IN_HALVES * (half.late - half.early)
+    end = round((risen_s - vm.start_s) / vm.interval_s) + _LEVEL_SAMPLES
+    return find_step(vm, volts[:end], 0, shares) or find_step(vm, volts, 0, shares)
+
+
 def time_current_trip(vm: Trace, shares: tuple[float, float]) -> Timing | None:
     """VM alone shows both: the current's drop across the FETs, then their opening at time zero."""
     volts = smoothed(vm)
     opening = round(-vm.start_s / vm.interval_s)
-    start = find_step(vm, volts[: max(opening - 2, 0)], 0, shares)
+    start = _find_rise_of_current(vm, volts[: max(opening - 2, 0)], shares)
     if start is None:
         return None
     plateau = max(round((start.late - vm.start_s) / vm.interval_s), opening - 3 * _LEVEL_SAMPLES)

@@ -10,6 +10,7 @@ from bench.figures.truth import simulation_for
 from bench.station import Station
 from procedures.part import built_in_names
 from procedures.plan import SIX_METHODS, Request
+from procedures.record import Method
 from procedures.trial import expected
 from tests.support import PARTS, Run, bench_with, dry_run, entry, part_named, simulate
 
@@ -168,3 +169,22 @@ def test_each_range_of_the_load_gets_its_own_offset():
     run = Run(run_once(simulation, part, Request(only=("ISHORT",))), simulation)
     result = run.result("ISHORT")
     assert result.value == pytest.approx(run.truth(result), abs=result.uncertainty)
+
+
+@pytest.mark.parametrize("method", [Method.SEARCH, Method.LIMITS])
+@pytest.mark.parametrize("seed", [615, 1828])  # small packages, whose FETs warm by much in a long pulse
+def test_a_delay_counts_from_the_rise_of_the_current_and_not_from_the_creep_of_warming_fets(seed, method):
+    simulation, part = simulation_for(seed, "reference", stress=False)
+    run = Run(run_once(simulation, part, Request(method, corners=(3.6,))), simulation)
+    result = run.result("tCHOC")
+    assert result.value == pytest.approx(run.truth(result), abs=result.uncertainty)
+    assert result.uncertainty < 0.005 * result.value
+
+
+def test_a_part_that_trips_at_the_stated_current_cools_before_its_resistance_is_measured_at_less():
+    simulation, part = simulation_for(665, "reference", stress=False)
+    run = Run(run_once(simulation, part, Request(only=("RSS",))), simulation)
+    result = run.result("RSS")
+    assert "not the stated 1 A" in result.note
+    assert result.value == pytest.approx(run.truth(result), abs=result.uncertainty)
+    assert result.uncertainty < 0.015 * result.value
