@@ -151,12 +151,18 @@ class Circuit:
                 self._call_watchers()
                 return
             stop = self._solve_step(stop)
-            grown = max(self._step, (stop - start) * _STEP_GROWTH)
-            self._step = grown if self._sloping else max(capacitor.pace(grown), _FIRST_STEP_S)
+            self._step = self._next_step(stop - start)
         elif stop == self._corner < self._alarms[0] and self.chip and self.chip.rests_until(stop):
             self.time = stop
             return
         self._arrive(stop)
+
+    def _next_step(self, last: float) -> float:
+        grown = max(self._step, last * _STEP_GROWTH)
+        if self._sloping and self._capacitor.held:
+            return grown
+        paced = max(self._capacitor.pace(grown), _FIRST_STEP_S)
+        return min(paced, grown) if self._sloping else paced
 
     def _turn_corner(self) -> None:
         self._corner, self._sloping, self._step = math.inf, [], _FIRST_STEP_S

@@ -5,11 +5,12 @@ import math
 import pytest
 from pytest import approx
 
+from sim_backend.chip import Chip
 from sim_backend.elements import Wire
 from sim_backend.fixture import Fixture
 from sim_backend.protection import State
 from sim_backend.stages import Comparator, Input, LoadStage, Probe, SmuStage, SupplyStage
-from tests.sim.rig import Board, Pack, set_source
+from tests.sim.rig import ASSUMED, Board, Pack, set_source, typical_die
 
 
 @pytest.mark.parametrize("kind", [SupplyStage, SmuStage])
@@ -165,3 +166,41 @@ def test_time_passes_while_a_part_keeps_shorting_its_own_supply():
     pack.resistor("VDD", "VM", 0.01)
     pack.set_cell(5, 0.02, limit=1)
     assert pack.chip.protection.entered == {State.UNPOWERED}
+
+
+def test_a_supply_that_lets_go_of_vdd_in_a_ramp_leaves_it_to_decay_at_its_own_pace():
+    board = Board()
+    supply = board.source(SupplyStage, "source", "VDD", "GND", 4, 1)
+    board.wait(1)
+    decay_s = ASSUMED.instruments.supply_bleed_ohms * ASSUMED.fixture.vdd_capacitor_f
+    supply.drive_voltage([(decay_s, 0.0)])
+    assert board.wait(decay_s).vdd == approx(4 / math.e, rel=0.1)
+
+
+def test_an_ammeter_stops_showing_the_charging_current_as_soon_as_a_ramp_has_ended():
+    board = Board()
+    smu = board.source(SmuStage, "source", "VDD", "GND", 0, 0.01, ohms=0.05)
+    board.wait()
+    smu.drive_voltage([(1e-3, 1e-3)])
+    board.wait(0.5e-3)
+    assert smu.sourced_amps == approx(ASSUMED.fixture.vdd_capacitor_f * 1e-3 / 1e-3, rel=0.01)
+    board.wait(0.6e-3)
+    assert abs(smu.sourced_amps) < 1e-10
+
+
+@pytest.mark.parametrize("limit", [100, 1e-4])  # VDD follows the ramp, or falls behind it at a knee
+def test_a_threshold_is_met_on_time_whether_or_not_vdd_moves_in_a_straight_line(limit):
+    pack = Pack(VCU=4.3, tCU=0.13)
+    farads, drawn = ASSUMED.fixture.vdd_capacitor_f, pack.true["IOPE"] * 3.95 / 3.6
+    pack.cell.drive_limit([(0.0, limit)])
+    pack.cell.drive_voltage([(0.5e-3, 4.6)])
+    volts_per_s = min(1.0 / 0.5e-3, (limit - drawn) / farads)
+    assert pack.time_until("OVERCHARGE") == approx(0.7 / volts_per_s + 0.13, abs=3e-6)
+
+
+def test_the_next_part_in_the_same_wiring_reads_as_its_own():
+    pack = Pack(RSS=0.012).draw(1)
+    first = pack.vm
+    pack.circuit.seat(Chip(typical_die(RSS=0.018), ASSUMED.chip, pack.circuit.time))
+    pack.draw(0).draw(1)
+    assert (first, pack.vm) == approx((0.012, 0.018), rel=0.01)
