@@ -1,6 +1,7 @@
 """Finds runs, lots and studies."""
 
 import json
+import re
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from typing import Any
@@ -12,6 +13,8 @@ from bench.store.lot_schema import attempts, lots, samples
 from bench.store.records import Store
 from bench.store.study_schema import studies, study_runs
 from procedures.part import ROOM_C
+
+_FEW_RUNS = 5000
 
 Found = list[dict[str, Any]]  # newest first, as `history --json` prints them
 
@@ -34,8 +37,14 @@ class Search:
         return since + ([column < schema.as_utc(self.before)] if self.before else [])
 
 
-def containing(column: sa.ColumnElement[str], text: str | None) -> list[sa.ColumnElement[bool]]:
-    return [column.icontains(text, autoescape=True)] if text else []
+def _containing(
+    store: Store, column: sa.ColumnElement[str], text: str | None
+) -> list[sa.ColumnElement[bool]]:
+    if not text:
+        return []
+    pattern = "%" + re.sub("[%_/]", r"/\g<0>", text) + "%"
+    # SQLite's LIKE ignores letter case as it is, in a third of the time that SQLAlchemy's ILIKE takes there.
+    return [(column.ilike if store.is_shared else column.like)(pattern, escape="/")]
 
 
 def local_time(stored: datetime) -> str:
@@ -45,15 +54,14 @@ def local_time(stored: datetime) -> str:
 def find_runs(store: Store, search: Search) -> Found:
     units = schema.units
     where = [
-        *containing(units.c.part, search.part),
-        *containing(units.c.serial, search.serial),
+        *_containing(store, units.c.part, search.part),
+        *_containing(store, units.c.serial, search.serial),
         *search.on_time(units.c.started),
     ]
     if search.verdict:
         where.append(units.c.verdict == search.verdict)
     if of_lots := _on_paperwork(search):
-        in_those = attempts.c.lot.in_(sa.select(lots.c.id).where(*of_lots))
-        where.append(sa.exists().where(attempts.c.unit == units.c.id, in_those))
+        where.append(_in_lots(store, of_lots))
     # The inner query reads only an index, and the outer one only the records that are shown.
     newest = (
         sa.select(units.c.id).where(*where).order_by(units.c.started.desc()).limit(search.limit).subquery()
@@ -74,13 +82,29 @@ def find_runs(store: Store, search: Search) -> Found:
         ]
 
 
+def _in_lots(store: Store, which: list[sa.ColumnElement[bool]]) -> sa.ColumnElement[bool]:
+    """Few runs are best looked up. Of many, the newest turn up sooner by going back in time."""
+    theirs = sa.select(attempts.c.unit).where(attempts.c.lot.in_(sa.select(lots.c.id).where(*which)))
+    with store.transaction() as connection:
+        tested = connection.scalar(sa.select(sa.func.sum(lots.c.tested)).where(*which)) or 0
+    if tested <= _FEW_RUNS:
+        return schema.units.c.id.in_(theirs)
+    return theirs.where(attempts.c.unit == schema.units.c.id).exists()
+
+
 def find_lots(store: Store, search: Search) -> Found:
-    where = [*containing(lots.c.part, search.part), *_on_paperwork(search), *search.on_time(lots.c.opened)]
+    where = [
+        *_containing(store, lots.c.part, search.part),
+        *_on_paperwork(search),
+        *search.on_time(lots.c.opened),
+    ]
     if search.verdict:
         where.append(lots.c.decision == search.verdict)
     if search.serial:
         where.append(
-            sa.exists().where(samples.c.lot == lots.c.id, *containing(samples.c.serial, search.serial))
+            sa.exists().where(
+                samples.c.lot == lots.c.id, *_containing(store, samples.c.serial, search.serial)
+            )
         )
     query = sa.select(lots).where(*where).order_by(lots.c.opened.desc()).limit(search.limit)
     found = []
@@ -102,13 +126,13 @@ def find_lots(store: Store, search: Search) -> Found:
 def find_studies(store: Store, search: Search) -> Found:
     if search.supplier or search.lot or search.verdict:  # a study has none of these as a whole
         return []
-    where = [*containing(studies.c.part, search.part), *search.on_time(studies.c.started)]
+    where = [*_containing(store, studies.c.part, search.part), *search.on_time(studies.c.started)]
     its_runs = study_runs.c.study == studies.c.id
     if search.serial:
         units = schema.units
         where.append(
             sa.exists().where(
-                its_runs, study_runs.c.unit == units.c.id, *containing(units.c.serial, search.serial)
+                its_runs, study_runs.c.unit == units.c.id, *_containing(store, units.c.serial, search.serial)
             )
         )
     done = sa.select(sa.func.count(study_runs.c.counted)).where(its_runs).scalar_subquery().label("runs")
