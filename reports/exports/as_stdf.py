@@ -3,7 +3,7 @@
 import math
 import zlib
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import groupby
 
 from procedures.record import Result
@@ -88,12 +88,12 @@ def _master_record(batch: Batch) -> bytes:
     texts = {
         "LOT_ID": batch.id,
         "PART_TYP": batch.part,
-        "NODE_NAM": first and first.bench,
+        "NODE_NAM": _each_once(run.record.bench for run in batch.runs),
         "TSTR_TYP": "cellbench SIMULATED" if batch.simulated else "cellbench",
         "JOB_NAM": first and first.method,
         "JOB_REV": None,
         "SBLOT_ID": None,
-        "OPER_NAM": first and first.operator,
+        "OPER_NAM": _each_once(run.record.operator for run in batch.runs),
         "EXEC_TYP": "cellbench",
         "EXEC_VER": first and first.software.removeprefix("cellbench "),
         "TEST_COD": None,
@@ -109,6 +109,10 @@ def _master_record(batch: Batch) -> bytes:
     )
 
 
+def _each_once(names: Iterable[str | None]) -> str:
+    return ", ".join(dict.fromkeys(filter(None, names)))
+
+
 def _part_records(run: Run, *, is_retest: bool) -> Iterator[bytes]:
     record, verdict = run.record, run.counted_as or run.record.verdict
     yield pack("PIR", *_SITE)
@@ -117,7 +121,10 @@ def _part_records(run: Run, *, is_retest: bool) -> Iterator[bytes]:
     flags = _PART_FLAGS[verdict] | _RETEST * is_retest | _ENDED_EARLY * (not record.finished)
     executed = sum(result.verdict is not Verdict.NOT_MEASURED for result in record.results)
     bins, place = (_BINS[verdict][0],) * 2, (_NO_COORDINATE,) * 2
-    milliseconds, text = round(record.bench_time_s * 1000), f"{record.id} {run.remark}".strip()
+    milliseconds, text = (
+        round(record.bench_time_s * 1000),
+        f"{record.id} on {record.bench}. {run.remark}".strip(),
+    )
     yield pack("PRR", *_SITE, flags, executed, *bins, *place, milliseconds, record.serial, text, "")
 
 

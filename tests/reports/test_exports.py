@@ -100,6 +100,16 @@ def test_stdf_read_by_an_independent_reader(stdf):
     assert tables["MRR"][0]["sequence_number"] == sum(map(len, tables.values())) - 1
 
 
+def test_stdf_names_every_bench_and_operator(stdf):
+    places = ("left", "ann"), ("right", "bo"), ("left", "bo")
+    runs = [
+        run("pass", serial=bench + who, id=bench + who, bench=bench, operator=who) for bench, who in places
+    ]
+    tables = stdf(exported(lot(*runs), "stdf"))
+    assert (tables["MIR"][0]["NODE_NAM"], tables["MIR"][0]["OPER_NAM"]) == ("left, right", "ann, bo")
+    assert tables["PRR"][1]["PART_TXT"] == "rightbo on right."
+
+
 def test_stdf_takes_any_text(stdf):
     record = lot(run("pass", serial="批" * 100), id="Los µ-Ω ü")
     tables = stdf(exported(record, "stdf"))
