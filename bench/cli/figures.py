@@ -79,7 +79,7 @@ def kills(
     from dataclasses import asdict
 
     from bench.cli import terminal
-    from bench.figures.lots import kill_campaign
+    from bench.figures.kills import kill_campaign
 
     found = kill_campaign(count, seed=seed)
     if as_json:

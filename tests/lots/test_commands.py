@@ -8,7 +8,7 @@ import pytest
 
 from bench.cli import terminal
 from bench.cli.lot_desk import TerminalDesk
-from bench.figures import lots as figures
+from bench.figures.kills import kill_campaign
 from bench.lots.desk import Reseat, Retest, Seated
 from bench.lots.ledger import Vacancy
 from tests.command_line import invoke
@@ -111,7 +111,10 @@ def test_a_lot_is_compared_with_earlier_ones(cellbench):
     assert cellbench("report A")["compared_with"] == []
 
 
-def test_history(cellbench):
+@pytest.mark.parametrize("few_runs", [0, 100])  # a lot's runs are found in one of two ways
+def test_history(cellbench, monkeypatch, few_runs):
+    monkeypatch.setattr("bench.store.history._FEW_RUNS", few_runs)
+
     def found(*options):
         answer = cellbench("history", *options)
         return [each["id"] for each in answer["lots"]], len(answer["runs"])
@@ -122,6 +125,7 @@ def test_history(cellbench):
     assert found() == (["1000", "100%"], 4)
     assert found("--lot", "100%") == found("--supplier", "MÜLLER") == (["100%"], 2)
     assert found("--serial", "_") == found("--part", "xb86") == ([], 1)
+    assert found("--serial", "/") == found("--serial", "%") == found("--lot", "none") == ([], 0)
     assert found("--serial", "0002") == (["100%"], 1)
     assert found("--verdict", "reject") == (["1000"], 0)
     assert found("--verdict", "fail") == ([], 1)
@@ -172,6 +176,6 @@ def test_two_processes_share_a_lot(tmp_path):
 
 
 def test_kills_lose_nothing():
-    found = figures.kill_campaign(kills=3, lot_size=12)
+    found = kill_campaign(kills=3, lot_size=12)
     assert found.kills == 3 and found.units >= 12
     assert (found.lost, found.counted_twice, found.wrong) == (0, 0, 0)
