@@ -35,6 +35,10 @@ def unit_report_name(record: Record) -> str:
     return f"{file_stem(record.part)}-{record.id}.html"
 
 
+def lot_report_name(lot_id: str) -> str:
+    return f"lot-{file_stem(lot_id)}.html"
+
+
 def write_unit_report(record: Record, out: Path) -> Path:
     return write_whole(out / unit_report_name(record), render_unit(record))
 

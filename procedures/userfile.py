@@ -2,6 +2,7 @@
 
 import re
 import tomllib
+import unicodedata
 from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 from typing import Any, TypeVar
@@ -144,7 +145,7 @@ def clean_text(what: str, text: str | None) -> str | None:
     """A serial, a lot or a name as typed or scanned. Any printable text will do."""
     if text is None:
         return None
-    text = text.strip()
+    text = unicodedata.normalize("NFC", text.strip())  # a Mac may send ü as u and two dots
     if not 0 < len(text) <= LONGEST_NAME or not text.isprintable():
         raise InputError(
             f"{what} {text[:40]!r} must be 1 to {LONGEST_NAME} printable characters, on one line."

@@ -5,6 +5,7 @@ from typing import Annotated
 
 from typer import Argument, Option
 
+from bench.cli import numbers
 from bench.cli import options as opt
 from bench.cli.exits import BENCH_ERROR, Commands
 
@@ -40,7 +41,12 @@ def doctor(
     bench: opt.Bench = None,
     resistor: Annotated[
         float | None,
-        Option("--resistor", metavar="OHMS", help="A resistor from VM to GND stands in for the part."),
+        Option(
+            "--resistor",
+            metavar="OHMS",
+            parser=numbers.number,
+            help="A resistor from VM to GND stands in for the part.",
+        ),
     ] = None,
     as_json: opt.Json = False,
     trace: opt.Trace = None,

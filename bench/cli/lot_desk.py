@@ -17,6 +17,7 @@ from reports.lots.record import Decision, Tally
 from reports.lots.sample import Sample
 
 _STOP = "q"
+_WORDS_FOR_STOP = (_STOP, "quit", "exit", "stop")  # none of them may be tested as a serial
 _RESEAT_KEYS = {"": Reseat.AGAIN, "s": Reseat.SET_ASIDE, "f": Reseat.DEAD, _STOP: Reseat.STOP}
 
 
@@ -70,21 +71,30 @@ class TerminalDesk(FedDesk):
             answer = _ask(f"Seat {vacancy.serial} again, then press Enter (q stops): ")
         else:
             answer = _ask("Seat it, then scan its serial, or press Enter to number it (q stops): ")
-        return None if answer.lower() == _STOP else Seated(answer or None)
+        return None if answer == _STOP else Seated(answer or None)
 
     def seat_again(self, serial: str) -> bool:
-        return _ask(f"All outputs are off. Seat {serial}, then press Enter (q stops): ").lower() != _STOP
+        while (answer := _ask(f"All outputs are off. Seat {serial}, then press Enter (q stops): ")) != _STOP:
+            if answer.casefold() in ("", serial.casefold()):
+                return True
+            self.notice(f"That is not {serial}. Nothing was tested.")
+        return False
 
-    def scanned_again(self, sample: Sample) -> Retest | None:
-        serial = sample.serial or ""
+    def scanned_again(self, serial: str, sample: Sample) -> Retest | None:
         stays = " A retest is kept, but the failure stands." if sample.verdict is UnitVerdict.FAIL else ""
-        self.notice(f"{serial} is already counted, as {str(sample.verdict).upper()}.{stays}")
+        if serial in sample.set_aside:
+            self.notice(
+                f"{serial} failed a limit and was set aside, which leaves sample {sample.number} in doubt."
+            )
+        else:
+            self.notice(f"{serial} is already counted, as {str(sample.verdict).upper()}.{stays}")
         # Only a typed `r` retests: the next scan must not be taken for a reason.
         if _ask("Type r to retest it, or press Enter to take another part: ").lower() != "r":
             self.notice("Nothing was tested.")
             return None
-        reason = _ask("Why is it retested? ")
-        return None if reason.lower() == _STOP else Retest(serial, reason)
+        while not (reason := _ask("Why is it retested? ")):
+            self.notice("The report needs a reason, like: bent pin. Type q to leave the part as it is.")
+        return None if reason == _STOP else Retest(serial, reason)
 
     def reseat(self, record: Record, tries: int) -> Reseat:
         terminal.say(f"\nNO CONTACT. {wording.trouble_text(record)} This does not count.", "bold yellow")
@@ -107,9 +117,10 @@ class TerminalDesk(FedDesk):
 def _ask(prompt: str) -> str:
     _drop_keys_typed_ahead()
     try:
-        return terminal.ask(prompt)
+        answer = terminal.ask(prompt)
     except EOFError:
         return _STOP
+    return _STOP if answer.lower() in _WORDS_FOR_STOP else answer
 
 
 def _drop_keys_typed_ahead() -> None:

@@ -48,14 +48,18 @@ def plan_of(
 def advice_on(supplier: str, part: str | None, out: Path, db: str | None, *, simulated: bool) -> Advice:
     from bench.store import Store
     from bench.store.lots import supplier_record
+    from bench.store.records import STORE_NAME
 
     supplier = clean_text("--supplier", supplier) or ""
-    with Store.open(out, db, create=False) as store:
-        lots = supplier_record(store, supplier, part and load_part(part).name, simulated=simulated)
+    name, place, lots = part and load_part(part).name, str(out), []
+    if db or (out / STORE_NAME).exists():
+        with Store.open(out, db, create=False) as store:
+            place = store.name if db else place
+            lots = supplier_record(store, supplier, name, simulated=simulated)
     kind = "simulated" if simulated else "real"
     unknown = Advice(
         Severity.NORMAL,
-        f"{store.name if db else out} has no decided {kind} lot from {supplier}: use --severity normal.",
+        f"{place} has no decided {kind} lot from {supplier}: use --severity normal.",
     )
     return advise(supplier, lots) or unknown
 

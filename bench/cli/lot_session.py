@@ -16,6 +16,7 @@ from bench.cli.unit_table import STYLES
 from bench.lots.desk import Retest
 from bench.lots.inspection import Inspection, LotStoppedError
 from bench.lots.review import Review, review_lot, switching_advice
+from bench.report_files import lot_report_name
 from bench.station import Station
 from bench.store import Store
 from procedures.errors import InputError, StoreError
@@ -58,7 +59,10 @@ class Session:
         progress = terminal.Progress(every_test=False)
         desk = (FedDesk if station.simulation else TerminalDesk)(progress)
         with Store.open(self.out, self.db) as store:
-            inspection = Inspection(station, store, self.lot, desk, operator=self.operator, listener=progress)
+            report = self.out / lot_report_name(self.lot.id)
+            inspection = Inspection(
+                station, store, self.lot, desk, operator=self.operator, listener=progress, report=report
+            )
             try:
                 with keeping_results(station, self.out), progress, inspection:
                     self.lot, desk.simulated = inspection.lot, inspection.lot.simulated
@@ -72,8 +76,15 @@ class Session:
             except (KeyboardInterrupt, StoreError):
                 with suppress(OSError):
                     terminal.say(_GO_ON)
+                if not (station.rig.unconfirmed or store.unsent):  # neither warning may be kept waiting
+                    self._report_so_far(store)
                 raise
             self.review = when_answered(station, partial(review_lot, store, self.lot.id))
+
+    def _report_so_far(self, store: Store) -> None:
+        with suppress(OSError, StoreError):
+            if review := review_lot(store, self.lot.id):
+                review.write_report(self.out)
 
     def _introduce(self, inspection: Inspection, store: Store) -> None:
         lot, tally = self.lot, inspection.ledger.tally()

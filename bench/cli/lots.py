@@ -4,19 +4,38 @@ from typing import Annotated
 
 from typer import Option
 
+from bench.cli import numbers
 from bench.cli import options as opt
 from bench.cli.exits import Commands
 
-LotSize = Annotated[int, Option("--lot-size", metavar="N", help="How many parts the lot has.")]
-Aql = Annotated[float | None, Option("--aql", metavar="X", help="The acceptance quality limit, in percent.")]
+LotSize = Annotated[
+    int, Option("--lot-size", metavar="N", parser=numbers.whole_number, help="How many parts the lot has.")
+]
+Aql = Annotated[
+    float | None,
+    Option("--aql", metavar="X", parser=numbers.percentage, help="The acceptance quality limit, in percent."),
+]
 Level = Annotated[str | None, Option("--level", metavar="II", help="S-1 to S-4, I, II or III. [default: II]")]
 Severity = Annotated[str | None, Option("--severity", metavar="normal|tightened", help="[default: normal]")]
 SampleSize = Annotated[
-    int | None, Option("--sample-size", "--n", metavar="N", help="Instead of --aql: test this many.")
+    int | None,
+    Option(
+        "--sample-size",
+        "--n",
+        metavar="N",
+        parser=numbers.whole_number,
+        help="Instead of --aql: test this many.",
+    ),
 ]
 Accept = Annotated[
     int | None,
-    Option("--accept", "--ac", metavar="AC", help="Without --aql: accept on this many. [default: 0]"),
+    Option(
+        "--accept",
+        "--ac",
+        metavar="AC",
+        parser=numbers.whole_number,
+        help="Without --aql: accept on this many. [default: 0]",
+    ),
 ]
 Screen = Annotated[bool, Option("--screen", "--all", help="Test every part of the lot.")]
 Supplier = Annotated[str | None, Option("--supplier", metavar="NAME", help="Who delivered the lot.")]

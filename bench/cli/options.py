@@ -5,6 +5,8 @@ from typing import Annotated
 
 from typer import Argument, Option
 
+from bench.cli import numbers
+
 RESULTS = Path("results")
 
 Part = Annotated[str, Argument(metavar="PART", help="A built-in part's name, or the path of a part file.")]
@@ -48,5 +50,6 @@ Fault = Annotated[
     Option("--fault", metavar="NAME", help="Simulated: never-trips, fet-open, empty-socket, ..."),
 ]
 DefectRate = Annotated[
-    float, Option("--defect-rate", metavar="P", help="Simulated: this share of parts is bad.")
+    float,
+    Option("--defect-rate", metavar="P", parser=numbers.share, help="Simulated: this share of parts is bad."),
 ]

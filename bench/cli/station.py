@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
+from bench.cli import numbers
 from bench.cli import options as opt
 from bench.cli.exits import Commands
 
@@ -43,7 +44,12 @@ def station(
     db: opt.Db = None,
     speed: Annotated[
         float | None,
-        Option("--speed", metavar="X", help="Simulated: times as fast as a real bench. [default: 4]"),
+        Option(
+            "--speed",
+            metavar="X",
+            parser=numbers.number,
+            help="Simulated: times as fast as a real bench. [default: 4]",
+        ),
     ] = None,
     seed: opt.Seed = None,
     settings: opt.Set = None,

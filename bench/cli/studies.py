@@ -5,10 +5,13 @@ from typing import Annotated
 
 from typer import Argument, Option
 
+from bench.cli import numbers
 from bench.cli import options as opt
 from bench.cli.exits import Commands
 
-Units = Annotated[int | None, Option("--units", metavar="N", help="How many parts.")]
+Units = Annotated[
+    int | None, Option("--units", metavar="N", parser=numbers.whole_number, help="How many parts.")
+]
 Serials = Annotated[
     list[str] | None,
     Option("--serials", metavar="A,B,C", help="The parts' labels. [default: 0001, 0002, ...]"),
@@ -25,7 +28,10 @@ def characterize(
     temp: Annotated[
         list[str] | None, Option("--temp", metavar="-20,25,60", help="Temperatures in degC. [default: 25]")
     ] = None,
-    repeat: Annotated[int, Option("--repeat", metavar="N", help="Runs a part at each temperature.")] = 1,
+    repeat: Annotated[
+        int,
+        Option("--repeat", metavar="N", parser=numbers.whole_number, help="Runs a part at each temperature."),
+    ] = 1,
     sim: opt.Sim = False,
     bench: opt.Bench = None,
     name: Name = None,
@@ -39,6 +45,7 @@ def characterize(
         Option(
             "--overdrive",
             metavar="N",
+            parser=numbers.whole_number,
             help="Time delays against overdrive on N parts. [default: 3; 0 with --only]",
         ),
     ] = None,
@@ -46,7 +53,10 @@ def characterize(
         str, Option("--soak", metavar="TIME", help="The wait for a part to reach temperature.")
     ] = "3min",
     swap: SwapTime = "30s",
-    ramp: Annotated[float, Option("--ramp", metavar="RATE", help="For the estimate: degC a minute.")] = 3.0,
+    ramp: Annotated[
+        float,
+        Option("--ramp", metavar="RATE", parser=numbers.number, help="For the estimate: degC a minute."),
+    ] = 3.0,
     order: Annotated[
         str, Option("--order", metavar="auto|temperature|part", help="auto takes the quicker.")
     ] = "auto",
@@ -92,7 +102,10 @@ def gauge(
         Path | None, Option("--table", metavar="FILE", help="Instead, readings in a CSV or xlsx file.")
     ] = None,
     tolerance: Annotated[
-        float | None, Option("--tolerance", metavar="X", help="With --table: upper less lower limit.")
+        float | None,
+        Option(
+            "--tolerance", metavar="X", parser=numbers.number, help="With --table: upper less lower limit."
+        ),
     ] = None,
     column: Annotated[
         str | None, Option("--column", metavar="NAME", help="With --table: the readings' column.")
@@ -103,7 +116,8 @@ def gauge(
         Option("--operators", metavar="A,B,C", help="Who seats the parts. [default: the login name]"),
     ] = None,
     repeat: Annotated[
-        int | None, Option("--repeat", metavar="N", help="Trials by each. [default: 3]")
+        int | None,
+        Option("--repeat", metavar="N", parser=numbers.whole_number, help="Trials by each. [default: 3]"),
     ] = None,
     sim: opt.Sim = False,
     bench: opt.Bench = None,

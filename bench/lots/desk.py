@@ -49,8 +49,8 @@ class Desk(Protocol):
     def next_part(self, vacancy: Vacancy, tally: Tally) -> Seated | Retest | None:
         """Return once a part is seated, or None to stop for now."""
 
-    def scanned_again(self, sample: Sample) -> Retest | None:
-        """The serial has been counted. None asks for another part."""
+    def scanned_again(self, serial: str, sample: Sample) -> Retest | None:
+        """The part has been counted, or has left this sample in doubt. None asks for another part."""
 
     def reseat(self, record: Record, tries: int) -> Reseat:
         """The part made no contact, this many times in a row."""
@@ -67,7 +67,7 @@ class Feeder:
     def next_part(self, vacancy: Vacancy, tally: Tally) -> Seated | Retest | None:
         return Seated()
 
-    def scanned_again(self, sample: Sample) -> Retest | None:
+    def scanned_again(self, serial: str, sample: Sample) -> Retest | None:
         return None
 
     def reseat(self, record: Record, tries: int) -> Reseat:

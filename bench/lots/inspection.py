@@ -7,6 +7,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
+from pathlib import Path
 from typing import Self
 
 from bench.listener import Listener
@@ -49,10 +50,14 @@ class Inspection:
         *,
         operator: str | None = None,
         listener: Listener | None = None,
+        report: Path | None = None,
     ) -> None:
-        """Raises InputError for what the bench cannot do. The station decides what is simulated."""
+        """Raises InputError for what the bench cannot do. The station decides what is simulated.
+
+        The file `report` is removed before each test, so that nobody signs a decision that no longer holds.
+        """
         self._station, self._store, self._desk = station, store, desk
-        self._operator, self._listener = operator, listener
+        self._operator, self._listener, self._report = operator, listener, report
         self._request = Request(lot.method, lot.only, lot.corners, lot.stress)
         self._presence = Presence(station.bench.name)
         self._bench_s: deque[float] = deque(maxlen=_UNITS_FOR_PACE)
@@ -112,9 +117,12 @@ class Inspection:
             if claim := self._claim(vacancy, answer):
                 self._test(claim)
 
+    def spelling(self, serial: str) -> str:
+        return self._patiently(partial(self.ledger.spelling, serial))
+
     def counted(self, serial: str) -> Sample:
         """Raises InputError unless the lot has counted this part."""
-        sample = self._patiently(partial(self.ledger.sample, serial))
+        sample = self._patiently(partial(self.ledger.sample, self.spelling(serial)))
         if sample is None:
             raise InputError(
                 f"Lot {self.lot.id} has no counted unit {serial!r} to retest. Its report lists the serials."
@@ -135,7 +143,7 @@ class Inspection:
     def _retest_claim(self, retest: Retest) -> Claim:
         purpose = Purpose.OVERRULE if retest.overrule else Purpose.RETEST
         reason = clean_text("The reason", retest.reason)
-        return Claim(self.counted(retest.serial).number, retest.serial, purpose, reason)
+        return Claim(self.counted(retest.serial).number, self.spelling(retest.serial), purpose, reason)
 
     def _claim(self, vacancy: Vacancy, answer: Seated | Retest) -> Claim | None:
         """A slip at the desk is told there, and does not end the lot."""
@@ -143,8 +151,9 @@ class Inspection:
             serial = clean_text("The serial", answer.serial)
             if isinstance(answer, Retest):
                 return self._retest_claim(answer)
+            serial = serial and self.spelling(serial)
             if serial and (sample := self._patiently(partial(self.ledger.sample, serial))):
-                retest = self._desk.scanned_again(sample)
+                retest = self._desk.scanned_again(serial, sample)
                 return self._retest_claim(retest) if retest else None
         except InputError as error:
             self._desk.notice(str(error))
@@ -158,6 +167,9 @@ class Inspection:
         return None
 
     def _test(self, claim: Claim) -> None:
+        if self._report:
+            with suppress(OSError):
+                self._report.unlink()
         if simulation := self._station.simulation:
             simulation.seat(self.lot.limits, claim.number)
         try:

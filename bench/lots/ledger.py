@@ -17,7 +17,7 @@ from bench.lots.presence import Presence
 from bench.lots.terms import continued
 from bench.store import Store, schema
 from bench.store.lot_schema import IN_LOT, WITH_SERIAL, lots, samples
-from bench.store.lots import UPDATE_LOT, UPDATE_PLACE, find_lot, lock_lot, sample_at, sample_with, tally_of
+from bench.store.lots import UPDATE_LOT, UPDATE_PLACE, find_lot, lock_lot, places_of, sample_at, tally_of
 from bench.store.places import LotPlace
 from bench.store.study_schema import studies
 from procedures.errors import InputError
@@ -69,11 +69,21 @@ class Ledger:
         with self._store.transaction() as connection:
             return tally_of(connection, self.lot.id, self.lot.plan)[0]
 
-    def sample(self, serial: str) -> Sample | None:
-        """The counted sample that has this serial."""
+    def spelling(self, serial: str) -> str:
+        """As the lot has it, if in any letter case."""
         with self._store.transaction() as connection:
-            sample = sample_with(self._store, connection, self.lot.id, serial)
-        return sample if sample and sample.verdict else None
+            return next((spelt for _, spelt in places_of(connection, self.lot.id, serial)), serial)
+
+    def sample(self, serial: str) -> Sample | None:
+        """The counted sample that this part is, or that it has left in doubt."""
+        with self._store.transaction() as connection:
+            places = places_of(connection, self.lot.id, serial)
+            found = [sample_at(self._store, connection, self.lot.id, number) for number, _ in places]
+        counted = [sample for sample in found if sample and sample.verdict]
+        doubted = (sample for sample in counted if serial in sample.suspects)
+        return next(doubted, None) or next(
+            (sample for sample in counted if serial not in sample.set_aside), None
+        )
 
     def sample_at(self, number: int) -> Sample:
         """A place that has had a run."""

@@ -56,7 +56,8 @@ def _require_lot_size(lot_size: int, least: int) -> None:
 
 
 def _level(text: str) -> str:
+    typed = text.strip().upper().replace("-", "")
     for level in z14.LEVELS:
-        if level.replace("-", "") == text.strip().upper().replace("-", ""):
+        if level.replace("-", "") == {"1": "I", "2": "II", "3": "III"}.get(typed, typed):
             return level
     raise InputError(f"--level {text!r} is not known. Choose from {', '.join(z14.LEVELS)}.")

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from bench.lots.switching import Advice, advise
-from bench.report_files import file_stem, write_whole
+from bench.report_files import lot_report_name, write_whole
 from bench.store import Store
 from bench.store.lots import earlier_units, load_lot, stored_parts, supplier_record
 from procedures.part import built_in_names, load_part
@@ -13,7 +13,7 @@ from reports.exports.batch import Batch, lot_batch
 from reports.lots.findings import Findings, examine
 from reports.lots.page import render_lot
 from reports.lots.record import Lot, LotRecord
-from reports.lots.wording import decision_text
+from reports.lots.wording import cautions, decision_text
 
 
 @dataclass(frozen=True)
@@ -23,21 +23,23 @@ class Review:
 
     def summary(self) -> dict[str, Any]:
         """The object that `inspect --json` prints."""
-        return {**self.record.summary(), "explanation": decision_text(self.record), **self.findings.summary()}
+        notes = [f"{heading} {text}" for heading, text in cautions(self.record, self.findings)]
+        words = {"explanation": decision_text(self.record), "notes": notes}
+        return {**self.record.summary(), **words, **self.findings.summary()}
 
     def page(self) -> str:
         return render_lot(self.record, self.findings)
 
     @property
     def page_name(self) -> str:
-        return f"lot-{file_stem(self.record.lot.id)}.html"
+        return lot_report_name(self.record.lot.id)
 
     def write_report(self, out: Path) -> Path:
         return write_whole(out / self.page_name, self.page())
 
     def batch(self) -> Batch:
         """For `reports.exports.export`."""
-        return lot_batch(self.record, self.summary)
+        return lot_batch(self.record, self.findings, self.summary)
 
 
 def review_lot(store: Store, lot_id: str) -> Review | None:

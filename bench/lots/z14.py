@@ -1,6 +1,6 @@
 """The single sampling tables of ANSI/ASQ Z1.4 (MIL-STD-105E), for AQLs up to 10."""
 
-from reports.lots.sampling import Severity
+from reports.lots.sampling import SAMPLE_SIZES, Severity
 
 LEVELS = ("S-1", "S-2", "S-3", "S-4", "I", "II", "III")
 AQLS = (0.01, 0.015, 0.025, 0.04, 0.065, 0.1, 0.15, 0.25, 0.4, 0.65, 1.0, 1.5, 2.5, 4.0, 6.5, 10.0)
@@ -23,8 +23,7 @@ _CODE_LETTERS = (
     (500_000, "DEGJMPQ"),
     (float("inf"), "DEHKNQR"),
 )
-_LETTERS = "ABCDEFGHJKLMNPQRS"
-_SAMPLE_SIZES = (2, 3, 5, 8, 13, 20, 32, 50, 80, 125, 200, 315, 500, 800, 1250, 2000, 3150)
+_LETTERS = "".join(SAMPLE_SIZES)
 _UP, _DOWN = "^", "v"
 # Each master table is constant along its diagonals: every column is this run of acceptance numbers and
 # arrows, moved up a row for each step in AQL. The number is the row at which it starts for AQL 0.010.
@@ -53,7 +52,7 @@ def sample_size_and_ac(letter: str, aql: float, severity: Severity) -> tuple[int
     while isinstance(cell, str):
         row += step
         cell = _cell(row, aql, severity)
-    return _SAMPLE_SIZES[row], cell
+    return SAMPLE_SIZES[_LETTERS[row]], cell
 
 
 def _cell(row: int, aql: float, severity: Severity) -> int | str:

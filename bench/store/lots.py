@@ -7,7 +7,7 @@ from typing import Any
 import sqlalchemy as sa
 
 from bench.store import schema
-from bench.store.lot_schema import AT_PLACE, IN_LOT, THE_LOT, WITH_SERIAL, attempts, lots, samples
+from bench.store.lot_schema import AT_PLACE, IN_LOT, THE_LOT, attempts, lots, samples
 from bench.store.records import Store
 from procedures.part import Part
 from procedures.record import Record
@@ -73,9 +73,13 @@ def sample_at(store: Store, connection: sa.Connection, lot_id: str, number: int)
     return next(iter(_read_samples(store, connection, _RUNS_AT_PLACE, of_lot=lot_id, at_number=number)), None)
 
 
-def sample_with(store: Store, connection: sa.Connection, lot_id: str, serial: str) -> Sample | None:
-    runs = _RUNS.where(WITH_SERIAL)
-    return next(iter(_read_samples(store, connection, runs, of_lot=lot_id, with_serial=serial)), None)
+def places_of(connection: sa.Connection, lot_id: str, serial: str) -> list[tuple[int, str]]:
+    """Each place that a part has had, with its serial as the lot spells it, whatever the letter case."""
+    units = schema.units
+    held = sa.select(samples.c.number, samples.c.serial).where(IN_LOT, samples.c.serial.is_not(None))
+    tested = sa.select(attempts.c.number, units.c.serial).join(units).where(attempts.c.lot == lot_id)
+    rows = connection.execute(sa.union(held, tested), {"of_lot": lot_id})
+    return sorted((number, spelt) for number, spelt in rows if spelt.casefold() == serial.casefold())
 
 
 def _read_samples(

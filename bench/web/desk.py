@@ -108,15 +108,15 @@ class PageDesk(Listener):
             self.publish(lot=views.lot_progress(self.lot, tally))
         return Seated(self.ask_serial(f"Seat part {tally.tested + 1:,} of {tally.plan.n:,}", vacancy.serial))
 
-    def scanned_again(self, sample: Sample) -> Retest | None:
+    def scanned_again(self, serial: str, sample: Sample) -> Retest | None:
         def read(form: Form) -> Retest | None:
             if not pick(form, "choice", {"retest": True, "skip": False}):
                 return None
             reason = required_text(form, "reason", "The reason for the retest")
-            return Retest(sample.serial or "", reason, bool(form.get("overrule")))
+            return Retest(serial, reason, bool(form.get("overrule")))
 
         counted = {"verdict": sample.verdict, "coverage": str(sample.record.coverage)}
-        retest = self.ask("again", read, serial=sample.serial, **counted)
+        retest = self.ask("again", read, serial=serial, **counted)
         if retest:
             self.begin(retest.serial)
         else:

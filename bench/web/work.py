@@ -9,7 +9,7 @@ from bench.interrupts import Interrupted
 from bench.lots.desk import Outcome
 from bench.lots.inspection import Inspection
 from bench.lots.review import Review, review_lot, switching_advice
-from bench.report_files import write_unit_report
+from bench.report_files import lot_report_name, write_unit_report
 from bench.store import Store
 from bench.store.lots import find_lot
 from bench.web import views
@@ -94,9 +94,9 @@ class Work:
         return lot.model_copy(update={"limits": self._offer.parts[lot.part], "opened": None})
 
     def _inspect(self, lot: Lot, operator: str | None) -> NoReturn:
-        desk = self._desk
+        desk, report = self._desk, self._out / lot_report_name(lot.id)
         with Inspection(
-            self._station, self._store, lot, desk, operator=operator, listener=desk
+            self._station, self._store, lot, desk, operator=operator, listener=desk, report=report
         ) as inspection:
             desk.lot = lot = inspection.lot
             self._introduce(
@@ -130,5 +130,5 @@ class Work:
         except InputError as error:
             desk.notice(str(error))
             return
-        if retest := desk.scanned_again(sample):
+        if retest := desk.scanned_again(inspection.spelling(serial), sample):
             inspection.retest(retest)

@@ -43,7 +43,8 @@ def _add_unit(root: Element, name: str, run: Run) -> None:
         time=record.bench_time_s,
         hostname=record.bench,
     )
-    _add_properties(suite, {"record": record.id, "simulated": record.simulated, "operator": record.operator})
+    texts = {"record": record.id, "operator": record.operator, "remark": run.remark or None}
+    _add_properties(suite, {"simulated": record.simulated, **texts})
     if run.counted_as and run.counted_as is not record.verdict:
         _add_case(suite, "counted as", run.counted_as, run.remark)
     for result in record.results:

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 from procedures.record import Record
 from procedures.verdict import UnitVerdict
 from reports.lots import wording
+from reports.lots.findings import Findings
 from reports.lots.record import LotRecord
 
 if TYPE_CHECKING:
@@ -48,7 +49,7 @@ def unit_batch(record: Record) -> Batch:
     )
 
 
-def lot_batch(record: LotRecord, summary: Callable[[], dict[str, Any]]) -> Batch:
+def lot_batch(record: LotRecord, findings: Findings, summary: Callable[[], dict[str, Any]]) -> Batch:
     lot, tally, runs = record.lot, record.tally, []
     for sample in record.samples:
         for attempt in sample.attempts:
@@ -63,6 +64,8 @@ def lot_batch(record: LotRecord, summary: Callable[[], dict[str, Any]]) -> Batch
         **{name: getattr(lot.plan, name) for name in ("lot_size", "n", "ac", "re")},
         **{name: getattr(tally, name) for name in ("tested", "passed", "failed", "inconclusive")},
     }
+    for number, (heading, text) in enumerate(wording.cautions(record, findings), 1):
+        facts[f"note_{number}"] = f"{heading} {text}"
     explanation = (
         f"{wording.tally_text(tally)}; {wording.coverage_text(record)}. {wording.decision_text(record)}"
     )

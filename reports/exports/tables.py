@@ -9,7 +9,7 @@ _OF_THE_RUN = ("id", "part", "simulated", "sample", "serial", "record", "unit_ve
 RESULT_COLUMNS = (
     *_OF_THE_RUN,
     *("symbol", "vdd", "ta", "value", "unit", "uncertainty", "bracket_low", "bracket_high"),
-    *("min", "typ", "max", "verdict", "reason", "bench"),
+    *("min", "typ", "max", "verdict", "reason", "bench", "operator", "remark"),
 )
 RUN_COLUMNS = (
     *_OF_THE_RUN,
@@ -26,7 +26,7 @@ def result_rows(batch: Batch) -> Iterator[list[Cell]]:
             place = each.symbol, each.conditions.get("VDD"), each.conditions.get("TA", run.record.ambient_c)
             found = each.value, each.unit, each.uncertainty, *(each.bracket or (None, None))
             judged = each.min, each.typ, each.max, each.verdict.value, each.reason
-            yield [*lead, *place, *found, *judged, run.record.bench]
+            yield [*lead, *place, *found, *judged, run.record.bench, run.record.operator, run.remark or None]
 
 
 def run_rows(batch: Batch) -> Iterator[list[Cell]]:

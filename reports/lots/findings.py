@@ -4,12 +4,13 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
-from procedures.part import Part
+from procedures.part import Part, built_in_names, load_part
 from procedures.record import Record
 from procedures.verdict import UnitVerdict
+from reports.lots.limits import changed_limits
 from reports.lots.lookalikes import Lookalike, find_lookalikes
 from reports.lots.record import LotRecord
-from reports.lots.spread import Outlier, Shift, find_outliers, find_shifts, series_of
+from reports.lots.spread import Outlier, Shift, comparable, find_outliers, find_shifts, series_of
 
 
 @dataclass(frozen=True)
@@ -18,7 +19,10 @@ class Findings:
     outliers: list[Outlier] = field(default_factory=list)
     shifts: list[Shift] = field(default_factory=list)
     earlier_lots: tuple[str, ...] = ()  # those that the lot was compared with
+    shifts_sought: bool = False  # there were enough values on both sides
     advice: str | None = None  # on the severity of the supplier's next lot
+    built_in: str | None = None  # the built-in part that the lot's is, is named as, or extends
+    changed_limits: list[str] = field(default_factory=list)  # against that
 
     def summary(self) -> dict[str, Any]:
         return {
@@ -43,6 +47,8 @@ class Findings:
             ],
             "compared_with": self.earlier_lots,
             "advice": self.advice,
+            "built_in": self.built_in,
+            "changed_limits": self.changed_limits,
         }
 
 
@@ -56,10 +62,17 @@ def examine(
     earlier = earlier or {}
     failed = [sample.record for sample in record.having(UnitVerdict.FAIL)]
     passed = series_of(sample.record for sample in record.having(UnitVerdict.PASS))
+    before = series_of(unit for units in earlier.values() for unit in units)
+    part = record.lot.limits
+    names = {name.casefold(): name for name in built_in_names()}
+    built_in = names.get(part.name.casefold()) or names.get((part.extends or "").casefold())
     return Findings(
         lookalikes=find_lookalikes(failed, record.tally.tested, known),
         outliers=find_outliers(passed),
-        shifts=find_shifts(passed, series_of(unit for units in earlier.values() for unit in units)),
+        shifts=find_shifts(passed, before),
+        shifts_sought=bool(comparable(passed, before)),
         earlier_lots=tuple(earlier),
         advice=advice,
+        built_in=built_in,
+        changed_limits=changed_limits(part, load_part(built_in)) if built_in else [],
     )

@@ -9,6 +9,7 @@ from procedures.record import InstrumentUsed, Record
 from procedures.verdict import JUDGED, UnitVerdict
 from reports.lots import figures, wording
 from reports.lots.findings import Findings
+from reports.lots.limits import limits_of
 from reports.lots.record import Decision, LotRecord
 from reports.lots.sample import row_name
 from reports.lots.spread import FEWEST_FOR_OUTLIERS, FEWEST_FOR_SHIFT
@@ -35,6 +36,7 @@ def render_lot(record: LotRecord, findings: Findings) -> str:
         benches=_distinct(run.bench for run in runs),
         software=_distinct(run.software for run in runs),
         instruments=_instruments(runs),
+        limits=limits_of(record.lot.limits),
         unchecked=_unchecked(record),
         curve=None if plan.is_whole_lot else figures.operating_characteristic(plan),
         causes=figures.pareto(record),
@@ -61,8 +63,14 @@ def _period(times: list[datetime]) -> str:
 
 def _instruments(runs: list[Record]) -> list[InstrumentUsed]:
     """Each once, as overdue if it was so for any run. Its address may have changed on the way."""
-    used = sorted((each for run in runs for each in run.instruments), key=lambda each: each.overdue)
-    return list({(each.role, each.model, each.serial, each.firmware): each for each in used}.values())
+    used = sorted(
+        ((run.bench, each) for run in runs for each in run.instruments), key=lambda pair: pair[1].overdue
+    )
+    once = {(bench, each.role, each.model, each.serial, each.firmware): each for bench, each in used}
+    if len({run.bench for run in runs}) == 1:
+        return list(once.values())
+    by_bench = sorted(once.items(), key=lambda item: item[0][0])
+    return [each.model_copy(update={"role": f"{key[0]}: {each.role}"}) for key, each in by_bench]
 
 
 def _unchecked(record: LotRecord) -> list[Row]:

@@ -7,6 +7,9 @@ from typing import Any, NamedTuple
 
 from pydantic import BaseModel, ConfigDict
 
+_SIZES = (2, 3, 5, 8, 13, 20, 32, 50, 80, 125, 200, 315, 500, 800, 1250, 2000, 3150)
+SAMPLE_SIZES = dict(zip("ABCDEFGHJKLMNPQRS", _SIZES, strict=True))  # by code letter
+
 
 class Severity(StrEnum):
     NORMAL = "normal"
@@ -47,11 +50,20 @@ class SamplingPlan(BaseModel):
         if self.severity:
             return (
                 f"ANSI/ASQ Z1.4 single sampling, level {self.level}, {self.severity}, "
-                f"AQL {self.aql:g}, code letter {self.code_letter}"
+                f"AQL {self.aql:g}, code letter {self.code_letter}{self._detour}"
             )
         if self.is_whole_lot:
             return "100 % screening" + (f", up to {self.aql:g} % may fail" if self.aql else "")
         return "Single sampling with a given n and Ac"
+
+    @property
+    def _detour(self) -> str:
+        """Why n is not the sample size of the code letter."""
+        if self.n == SAMPLE_SIZES[self.code_letter or ""]:
+            return ""
+        if self.is_whole_lot:
+            return ", whose sample would take the whole lot"
+        return f", whose arrow leads to {next(letter for letter, n in SAMPLE_SIZES.items() if n == self.n)}"
 
     def __str__(self) -> str:
         share = "all" if self.is_whole_lot else f"{self.n:,} of"

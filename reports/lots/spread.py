@@ -83,13 +83,15 @@ def find_outliers(passed: dict[str, Series]) -> list[Outlier]:
     return outliers
 
 
+def comparable(passed: dict[str, Series], earlier: dict[str, Series]) -> list[tuple[Series, Series]]:
+    pairs = ((now, earlier[name]) for name, now in passed.items() if name in earlier)
+    return [pair for pair in pairs if min(len(each.results) for each in pair) >= FEWEST_FOR_SHIFT]
+
+
 def find_shifts(passed: dict[str, Series], earlier: dict[str, Series]) -> list[Shift]:
     """A move that is large, unlikely to be chance, and more than the instruments could account for."""
     shifts = []
-    for name, now in passed.items():
-        before = earlier.get(name)
-        if before is None or min(len(now.results), len(before.results)) < FEWEST_FOR_SHIFT:
-            continue
+    for now, before in comparable(passed, earlier):
         sigma, move = _sigma(before), now.median - before.median
         pooled = math.sqrt((sigma**2 + _sigma(now) ** 2) / 2)
         error = pooled * math.sqrt(math.pi / 2 * (1 / len(now.results) + 1 / len(before.results)))

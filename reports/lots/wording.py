@@ -20,10 +20,6 @@ def some(names: Sequence[str], most: int = 6) -> str:
     return ", ".join(names[:most]) + rest
 
 
-def serials_text(samples: Sequence[Sample]) -> str:
-    return some([sample.record.serial for sample in samples])
-
-
 def tally_text(tally: Tally) -> str:
     doubtful = f", {tally.inconclusive:,} inconclusive" if tally.inconclusive else ""
     return f"{tally.tested:,} of {tally.plan.n:,} tested, {tally.failed:,} failed{doubtful}"
@@ -41,16 +37,20 @@ def decision_text(record: LotRecord) -> str:
         early = f" The other {tally.remaining:,} cannot change that." if tally.remaining else ""
         return f"{fmt.count_text(tally.failed, 'unit')} failed, and the plan rejects on {plan.re}.{early}"
     if tally.decision is Decision.ACCEPT:
+        count = sum(sample.overruled_by is not None for sample in record.samples)
+        overruled = f" A retest overruled {fmt.count_text(count, 'failure')}." if count else ""
         if not (bad := tally.failed + tally.inconclusive):
-            return f"Every unit tested passed, and the plan accepts on {plan.ac}."
+            passed = "counts as passed" if count else "passed"
+            return f"Every unit tested {passed}, and the plan accepts on {plan.ac}.{overruled}"
         return (
             f"{fmt.count_text(bad, 'unit')} did not pass, and the plan accepts on {plan.ac}. "
-            f"Keep {'it' if bad == 1 else 'them'} out of stock."
+            f"Keep {'it' if bad == 1 else 'them'} out of stock.{overruled}"
         )
     steps = [f"test {fmt.count_text(tally.remaining, 'more unit')}"] if tally.remaining else []
     outlook = f"It is rejected if {plan.re - tally.failed} more fail."
     if (excess := tally.failed + tally.inconclusive - plan.ac) > 0:
-        doubtful = serials_text(record.having(UnitVerdict.INCONCLUSIVE))
+        samples = record.having(UnitVerdict.INCONCLUSIVE)
+        doubtful = some([serial for each in samples for serial in each.suspects or [each.record.serial]])
         steps.append(f"retest what is inconclusive ({doubtful}), if need be on a more accurate bench")
         outlook = f"Acceptance needs {excess} of those to pass. {outlook}"
     return f"To settle it, {', and '.join(steps)}. {outlook.replace(' 1 more fail.', ' 1 more fails.')}"
@@ -60,11 +60,12 @@ def risk_text(plan: SamplingPlan) -> str:
     if plan.is_whole_lot:
         return "Every part is tested, so there is no sampling risk."
     good, poor = plan.chance(max(plan.first_at_most(0.95).bad - 1, 0)), plan.first_at_most(0.10)
-    good_text = f"up to {percent_text(good.percent_bad)}" if good.bad else "no"
-    return (
-        f"A lot with {good_text} bad parts is accepted at least 19 times in 20; "
-        f"one with {percent_text(poor.percent_bad)} at most 1 time in 10."
+    likely = (
+        f"A lot with up to {percent_text(good.percent_bad)} bad parts is accepted at least 19 times in 20"
+        if good.bad
+        else "Only a lot with no bad parts is sure to be accepted"
     )
+    return f"{likely}; one with {percent_text(poor.percent_bad)} is accepted at most 1 time in 10."
 
 
 def rough_time(seconds: float) -> str:
@@ -84,19 +85,28 @@ def figure_text(value: float, row: Result) -> str:
 
 def reasons(sample: Sample) -> list[str]:
     """Why a sample did not pass, a line for each reason."""
-    by_reason: dict[str, list[str]] = {}
-    for result in sample.against:
-        by_reason.setdefault(fmt.reason_text(result), []).append(row_name(result))
-    lines = [f"{', '.join(names)}: {reason}" for reason, names in by_reason.items()]
-    if sample.is_dead:
-        return [DEAD, *lines]
-    if sample.verdict is UnitVerdict.INCONCLUSIVE:
-        if any(result.verdict is Verdict.FAIL for result in sample.against):
-            lines.append("That was in a run that did not count, and no retest has cleared it.")
-        return lines or ["No result was judged against a limit."]
-    if sample.verdict is UnitVerdict.FAIL and sample.attempts[-1].record.verdict is UnitVerdict.PASS:
-        lines.append("It passed a later run, and still counts as failed.")
+    serial = sample.record.serial
+    lines = [DEAD] * sample.is_dead + _reason_lines(sample.suspects.get(serial, []))
+    if sample.verdict is UnitVerdict.FAIL:
+        last = [each for each in sample.attempts if each.record.serial == serial][-1]
+        if last.record.verdict is UnitVerdict.PASS:
+            lines.append("It passed a later run, and still counts as failed.")
+    elif any(result.verdict is Verdict.FAIL for result in sample.suspects.get(serial, [])):
+        lines.append("That was in a run that did not count, and no retest has cleared it.")
+    for other, results in sample.suspects.items():
+        if other != serial and sample.verdict is UnitVerdict.INCONCLUSIVE:
+            lines.append(f"It took the place of {other}, which is in doubt until it is retested itself.")
+            lines += [f"{other}, {line}" for line in _reason_lines(results)]
+    if sample.verdict is UnitVerdict.INCONCLUSIVE and not lines:
+        return ["No result was judged against a limit."]
     return lines
+
+
+def _reason_lines(results: list[Result]) -> list[str]:
+    by_reason: dict[str, list[str]] = {}
+    for result in results:
+        by_reason.setdefault(fmt.reason_text(result), []).append(row_name(result))
+    return [f"{', '.join(names)}: {reason}" for reason, names in by_reason.items()]
 
 
 def trouble_text(record: Record) -> str:
@@ -140,20 +150,31 @@ def shift_text(shift: Shift) -> str:
 def cautions(record: LotRecord, findings: Findings) -> list[tuple[str, str]]:
     """All that whoever signs should know first: a heading and a text each."""
     notes = [("Wrong part?", lookalike_text(each)) for each in findings.lookalikes[:3]]
+    if findings.changed_limits:
+        notes.append(
+            (f"Limits differ from the built-in {findings.built_in}:", f"{some(findings.changed_limits, 3)}.")
+        )
     runs = [attempt for sample in record.samples for attempt in sample.attempts]
-    if overruled := [(sample, by) for sample in record.samples if (by := sample.overruled_by)]:
-        texts = [f"{sample.serial} by {by.record.operator} (“{by.reason}”)" for sample, by in overruled]
+    if overruled := [sample.overruled_by for sample in record.samples if sample.overruled_by]:
+        texts = [f"{by.record.serial} by {by.record.operator} (“{by.reason}”)" for by in overruled]
         notes.append(("Failure overruled by a retest:", f"{some(texts, 3)}."))
-    if retested := [each for each in record.counted if any(run.is_retest for run in each.attempts)]:
-        notes.append(("Retested:", f"{serials_text(retested)}. Every run is kept."))
-    if aside := [serial for sample in record.samples for serial in sample.set_aside]:
+    if retested := list(dict.fromkeys(run.record.serial for run in runs if run.is_retest)):
+        notes.append(("Retested:", f"{some(retested)}. Every run is kept."))
+    counted = {sample.serial for sample in record.counted}
+    if aside := [serial for sample in record.samples for serial in sample.set_aside if serial not in counted]:
         notes.append(("Set aside without a verdict, and not counted:", f"{some(aside)}."))
-    if unsettled := [each.serial or "?" for each in record.samples if not each.verdict and each.against]:
+    unsettled = [
+        serial
+        for sample in record.samples
+        for serial in sample.suspects
+        if not sample.verdict or serial in sample.set_aside
+    ]
+    if unsettled:
         notes.append(("Failed a limit in a run that did not count:", f"{some(unsettled)}."))
     if late := sorted({each.model for run in runs for each in run.record.instruments if each.overdue}):
         notes.append(("Calibration overdue:", f"{some(late)}."))
-    if odd := list(dict.fromkeys(each.serial for each in findings.outliers)):
-        notes.append(("Outliers inside the limits:", f"{some(odd)}. They count as passed."))
+    if odd := [f"{each.serial} ({row_name(each.result)})" for each in findings.outliers]:
+        notes.append(("Outliers inside the limits:", f"{some(odd, 4)}. They count as passed."))
     if findings.shifts:
         others = [row_name(each.row) for each in findings.shifts[1:]]
         also = f" Also shifted: {some(others)}." if others else ""

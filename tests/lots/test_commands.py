@@ -3,6 +3,7 @@ import json
 import subprocess
 import sys
 from datetime import date, timedelta
+from pathlib import Path
 
 import pytest
 
@@ -11,8 +12,13 @@ from bench.cli.lot_desk import TerminalDesk
 from bench.figures.kills import kill_campaign
 from bench.lots.desk import Reseat, Retest, Seated
 from bench.lots.ledger import Vacancy
+from bench.station import Station
+from procedures import part as part_files
 from tests.command_line import invoke
+from tests.lots.test_inspection import SecondTest
 from tests.reports.lots import lot, run, sample
+from tests.reports.markup import read
+from tests.sim.rig import typical_die
 
 QUICK = "inspect XB4908AJL --sim --only IOPE"
 SMALL = f"{QUICK} --lot L1 --lot-size 100 --sample-size 3"
@@ -39,7 +45,7 @@ def test_plan(cellbench):
         ("--lot-size 1 --aql 1", "--lot-size 1"),
         ("--lot-size 100", "no plan"),
         ("--lot-size 100 --aql 0.3", "--aql 0.3"),
-        ("--lot-size 100 --aql nan --screen", "--aql nan"),
+        ("--lot-size 100 --aql nan --screen", "not a number"),
         ("--lot-size 100 --aql 1 --level IV", "--level"),
         ("--lot-size 100 --aql 1 --severity reduced", "--severity"),
         ("--lot-size 100 --aql 1 --accept 2", "one or the other"),
@@ -53,6 +59,65 @@ def test_plan(cellbench):
 def test_bad_input_leaves_nothing_behind(cellbench, tmp_path, options, words):
     assert words in cellbench(f"{QUICK} --lot L1 {options}", status=2)
     assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize("size", ["3000", "3.000", "3,000", "3 000", "3'000"])
+@pytest.mark.parametrize("aql", ["1.0", "1,0", "1%", "1,0 %"])
+def test_numbers_are_read_as_people_write_them(cellbench, size, aql):
+    plan = cellbench("plan --level 2", "--lot-size", size, "--aql", aql)
+    assert (plan["lot_size"], plan["n"], plan["ac"]) == (3000, 125, 3)
+
+
+@pytest.mark.parametrize(
+    ("options", "words"),
+    [
+        ("--lot-size 3.0 --aql 1", "digits alone"),
+        ("--lot-size 3e3 --aql 1", "digits alone"),
+        ("--lot-size 1.000,000 --aql 1", "digits alone"),
+        ("--lot-size 3000 --aql 1,500", "two ways"),
+    ],
+)
+def test_a_number_in_doubt_is_refused(cellbench, options, words):
+    assert words in cellbench(f"plan {options}", status=2)
+
+
+def test_a_plan_says_where_an_arrow_has_led():
+    assert "code letter C, whose arrow leads to E" in " ".join(
+        invoke("plan --lot-size 20 --aql 1").out.split()
+    )
+
+
+def test_a_new_supplier_needs_no_store(cellbench, tmp_path):
+    assert cellbench("plan --lot-size 3000 --aql 1 --supplier Acme")["advice"]["severity"] == "normal"
+    assert not list(tmp_path.iterdir())
+
+
+def test_limits_that_were_changed_are_named_wherever_the_decision_is(cellbench, tmp_path):
+    built_in = (Path(part_files.__file__).parent / "parts" / "XB4908AJL.toml").read_text(encoding="utf-8")
+    (own := tmp_path / "own.toml").write_text(built_in.replace("4.35", "4.45"), encoding="utf-8")
+    found = cellbench("inspect --sim --only VCU --lot L --lot-size 1 --screen --set VCU=4.4", own)
+    change = "VCU: 4.25 to 4.45 V (built in: 4.25 to 4.35 V)"
+    assert found["changed_limits"] == [change] and change in found["notes"][0]
+    assert change in read(Path(found["report"]).read_text(encoding="utf-8")).one(".cover").text
+    assert cellbench(SMALL)["changed_limits"] == []
+
+
+@pytest.mark.parametrize(("ending", "left"), [(KeyboardInterrupt, "HOLD"), (SystemExit, None)])
+def test_no_report_outlives_its_decision(cellbench, tmp_path, monkeypatch, ending, left):
+    def fail_and_end(station, *arguments, **options):
+        station.simulation.seat_die(typical_die(IOPE=9e-6))
+        test(station, *arguments, **{**options, "listener": SecondTest(end)})
+
+    def end():
+        raise ending(130)  # SystemExit stands for a kill, after which nothing is written
+
+    command, test = SMALL.replace("IOPE", "IOPE,IPDN"), Station.test
+    report = Path(cellbench(command)["report"])
+    monkeypatch.setattr(Station, "test", fail_and_end)
+    cellbench(f"{command} --retest 0001 --reason doubt", status=130)
+    assert (
+        read(report.read_text(encoding="utf-8")).one(".word").text[-4:] if report.exists() else None
+    ) == left
 
 
 def test_a_lot_in_which_no_limit_is_checked_is_refused(cellbench):
@@ -123,7 +188,7 @@ def test_history(cellbench, monkeypatch, few_runs):
     cellbench(f"{QUICK} --lot-size 1 --screen --lot 1000 --set IOPE=9uA", status=1)
     cellbench("run XB8686E --sim --only IOPE --serial A_1")
     assert found() == (["1000", "100%"], 4)
-    assert found("--lot", "100%") == found("--supplier", "MÜLLER") == (["100%"], 2)
+    assert found("--lot", "100%") == found("--supplier", "MU\u0308LLER") == (["100%"], 2)
     assert found("--serial", "_") == found("--part", "xb86") == ([], 1)
     assert found("--serial", "/") == found("--serial", "%") == found("--lot", "none") == ([], 0)
     assert found("--serial", "0002") == (["100%"], 1)
@@ -159,8 +224,11 @@ def typing(monkeypatch):
 def test_what_the_inspector_types(typing):
     desk, tally = typing(" SN1 \n\nQ\n"), lot("pass", n=5).tally
     assert [desk.next_part(Vacancy(2), tally) for _ in range(4)] == [Seated("SN1"), Seated(), None, None]
-    assert typing("SN2\n").scanned_again(sample("fail")) is None
-    assert typing("r\nbent pin\n").scanned_again(sample("fail")) == Retest("0001", "bent pin")
+    assert typing("SN2\n").scanned_again("0001", sample("fail")) is None
+    assert typing("r\nbent pin\n").scanned_again("0001", sample("fail")) == Retest("0001", "bent pin")
+    assert typing("r\n\nbent pin\n").scanned_again("0001", sample("fail")) == Retest("0001", "bent pin")
+    assert typing("Quit\n").next_part(Vacancy(2), tally) is None
+    assert [typing(text).seat_again("Sn1") for text in ("\n", "sN1\n", "SN2\nq\n")] == [True, True, False]
     assert typing("SN2\ns\n").reseat(run(), 1) is Reseat.SET_ASIDE
     assert typing("").reseat(run(), 1) is Reseat.STOP
 

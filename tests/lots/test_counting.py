@@ -1,8 +1,11 @@
+from dataclasses import replace
+
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 from reports.lots import wording
+from reports.lots.findings import Findings
 from reports.lots.sample import Attempt, Purpose
 from tests.reports.lots import lot, retest, run, sample
 from tests.reports.records import result
@@ -66,6 +69,47 @@ def test_the_decision_and_what_settles_it(units, n, decision, words):
     record = lot(*units.split(), n=n, ac=1)
     assert record.decision == decision
     assert words in wording.decision_text(record)
+
+
+SWAPPED = [run("fail", serial="BAD", finished=False), run("pass", serial="GOOD")]
+
+
+@pytest.mark.parametrize(
+    ("later", "expected"),
+    [
+        ([], "inconclusive"),
+        ([retest("pass", serial="GOOD")], "inconclusive"),
+        ([retest("pass", serial="GOOD", overrule=True)], "inconclusive"),
+        ([retest("marginal", serial="BAD")], "inconclusive"),
+        ([retest("pass", serial="BAD")], "pass"),
+        ([retest("fail", serial="BAD")], "fail"),
+        ([retest("pass", serial="BAD"), retest("fail", serial="GOOD")], "fail"),
+    ],
+)
+def test_only_the_part_itself_can_clear_a_failure_that_it_was_set_aside_with(later, expected):
+    assert replace(sample(*SWAPPED, *later), serial="GOOD").verdict == expected
+
+
+def test_a_failure_is_laid_at_the_part_that_had_it():
+    record = lot(SWAPPED)
+    reasons = wording.reasons(record.samples[0])
+    assert "took the place of BAD" in reasons[0] and reasons[1].startswith("BAD, VCU: ")
+    assert "(BAD)" in wording.decision_text(record)
+    assert ("Failed a limit in a run that did not count:", "BAD.") in wording.cautions(record, Findings())
+
+
+def test_a_part_that_was_set_aside_and_counted_later_is_not_said_to_be_uncounted():
+    record = lot([run(serial="A", finished=False), run("pass", serial="B")], run("pass", serial="A"))
+    assert wording.cautions(record, Findings()) == []
+
+
+def test_a_dead_part_that_passes_a_retest_is_said_to_have():
+    dead = sample(Attempt(run(finished=False), Purpose.DEAD), retest("pass"))
+    assert wording.reasons(dead) == [wording.DEAD, "It passed a later run, and still counts as failed."]
+
+
+def test_a_retest_of_fewer_rows_takes_nothing_from_the_coverage():
+    assert wording.coverage_text(lot([run("pass", OTHER_ROW), retest("pass")])) == "2 of 18 limits checked"
 
 
 def test_coverage_that_differs_between_benches_is_a_range():

@@ -28,7 +28,7 @@ class Inspector(Feeder):
         self.asked.append(vacancy)
         return Seated(self.serials.pop(0)) if self.serials else None
 
-    def scanned_again(self, sample):
+    def scanned_again(self, serial, sample):
         return self.again
 
     def reseat(self, record, tries):
@@ -141,6 +141,29 @@ def test_a_failure_is_on_disk_at_once_and_outlives_an_interruption(bench, monkey
     desk = bench.work(Inspector(None), n=1)
     assert desk.asked[0].serial == "A" and desk.shown == [("A", "inconclusive")]
     assert bench.review.record.decision == "hold"
+
+
+def test_a_part_that_failed_and_was_swapped_holds_the_lot_until_it_is_retested_itself(bench):
+    def interrupt():
+        raise KeyboardInterrupt
+
+    bench.holding(values={"IOPE": 9e-6})
+    with pytest.raises(KeyboardInterrupt):
+        bench.work(Inspector("Bad"), n=1, listener=SecondTest(interrupt))
+    bench.holding()
+    with bench.inspection(desk := Inspector("good"), n=1) as inspection:
+        inspection.run()
+        inspection.retest(Retest("good", "to clear it"))
+        assert inspection.ledger.tally().decision == "hold"
+        bench.holding(values={"IOPE": 9e-6})
+        inspection.retest(Retest("BAD", "to settle it"))
+        assert inspection.ledger.tally().decision == "reject"
+    assert desk.shown == [("good", "inconclusive"), ("good", "inconclusive"), ("Bad", "fail")]
+
+
+def test_a_serial_in_another_letter_case_is_the_same_part(bench):
+    desk = bench.work(Inspector("äb12", "ÄB12", "B"))
+    assert desk.shown == [("äb12", "pass"), ("B", "pass")]
 
 
 def test_after_a_full_disk_the_lot_goes_on(bench):

@@ -13,6 +13,7 @@ from procedures.record import Result
 from reports.exports import Format, export
 from reports.exports.batch import lot_batch, unit_batch
 from reports.exports.stdf_records import ascii_text
+from reports.lots.findings import examine
 from tests.reports.lots import lot, retest, run
 from tests.reports.records import result
 
@@ -30,7 +31,7 @@ LOT = lot(
 
 
 def exported(record, kind):
-    return export(lot_batch(record, record.summary), Format(kind))
+    return export(lot_batch(record, examine(record), record.summary), Format(kind))
 
 
 def csv_rows(content):
@@ -108,6 +109,13 @@ def test_stdf_names_every_bench_and_operator(stdf):
     tables = stdf(exported(lot(*runs), "stdf"))
     assert (tables["MIR"][0]["NODE_NAM"], tables["MIR"][0]["OPER_NAM"]) == ("left, right", "ann, bo")
     assert tables["PRR"][1]["PART_TXT"] == "rightbo on right."
+
+
+@pytest.mark.parametrize("kind", ["csv", "xlsx", "junit", "stdf"])
+def test_no_export_hides_that_a_failure_was_overruled(kind):
+    content = exported(lot(["fail", retest("pass", overrule=True)]), kind)
+    text = str(list(workbook(content)["Summary"].values)) if kind == "xlsx" else content.decode("latin-1")
+    assert "overrule" in text and "bent pin" in text and "Every unit tested passed" not in text
 
 
 def test_stdf_takes_any_text(stdf):

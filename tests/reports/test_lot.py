@@ -1,3 +1,5 @@
+import pytest
+
 from procedures.record import Incident
 from reports.charts.histogram import histogram
 from reports.lots.findings import examine
@@ -49,6 +51,24 @@ def test_every_run_of_a_retested_unit_is_listed():
     assert all(
         words in report.one("#repeats").text for words in ("No contact.", "bent pin", "counts as fail")
     )
+
+
+def test_the_limits_are_listed_and_the_first_page_says_whose_they_are_and_what_failed():
+    report = page(lot("fail"))
+    assert len(report.one("#limits").all("tr")) == 1 + 18 and "4.25 to 4.35 V" in report.one("#limits").text
+    assert all(words in report.one(".cover").text for words in ("the built-in XB4908AJL", "Failed on VCU"))
+
+
+@pytest.mark.parametrize(("units", "words"), [(4, "A shift was not looked for"), (5, "No shift")])
+def test_a_shift_is_denied_only_where_it_was_looked_for(units, words):
+    record = lot(*["pass"] * units)
+    findings = examine(record, earlier={"L0": [run("pass") for _ in range(5)]})
+    assert words in read(render_lot(record, findings)).one("#outliers").text
+
+
+def test_each_instrument_names_its_bench_where_there_are_several():
+    table = page(lot(run("pass", bench="left"), run("pass", bench="right", serial="2"))).one(".instruments")
+    assert [row.all("th")[0].text.partition(":")[0] for row in table.all("tr")[1:]] == ["left", "right"]
 
 
 def test_users_text_stays_text():

@@ -1,0 +1,39 @@
+"""The limits that a lot was held to, and how they differ from a built-in part's."""
+
+from procedures.part import ROOM_C, Part
+from procedures.record import Result
+from procedures.symbols import SYMBOLS
+from procedures.verdict import Verdict
+from reports.formatting import limits_phrase
+from reports.lots.sample import row_name
+
+
+def limits_of(part: Part) -> list[Result]:
+    """Those that hold at room temperature, as results with nothing found."""
+    return [
+        Result(
+            **row.model_dump(include={"symbol", "unit", "min", "typ", "max", "by_design"}),
+            meaning=SYMBOLS[row.symbol].meaning,
+            conditions={} if row.vdd is None else {"VDD": row.vdd},
+            verdict=Verdict.NOT_MEASURED,
+        )
+        for row in part.at(ROOM_C)
+        if row.has_limits
+    ]
+
+
+def changed_limits(part: Part, built_in: Part) -> list[str]:
+    """`VCU: 4.25 to 4.45 V (built in: 4.25 to 4.35 V)`, for each."""
+    own, usual = ({row_name(row): row for row in limits_of(each)} for each in (part, built_in))
+
+    def ends(row: Result | None) -> tuple[float | None, float | None]:
+        return (row.min, row.max) if row else (None, None)
+
+    def phrase(row: Result | None) -> str:
+        return limits_phrase(row) if row else "no limit"
+
+    return [
+        f"{name}: {phrase(own.get(name))} (built in: {phrase(usual.get(name))})"
+        for name in own | usual
+        if ends(own.get(name)) != ends(usual.get(name))
+    ]
