@@ -2,8 +2,11 @@
 
 The part goes into overdischarge within tDL, so the pulse must fall in the few milliseconds after
 VDD drops. A load's trigger takes an unknown time. The scope therefore judges every pulse, and one
-that came too early or too late moves the drop and is given again.
+that came too early or too late moves the drop and is given again. Overdischarge may also come in the
+middle of a pulse, so an opening counts only at a time that stays the same when the drop is moved.
 """
+
+import math
 
 import numpy as np
 
@@ -16,6 +19,8 @@ from procedures.wiring import VDD_CHANNEL, VM_CHANNEL
 
 _MOST_TRIES = 12
 _SLOWEST_TRIGGER_S = 0.4
+_MOST_SHIFTS = 4
+_SAME_DELAY = 0.2
 _SETTLED_SHARE = 0.1  # of the drop
 _SMALLEST_SEEN_V = 0.06  # across the FETs; a smaller pulse cannot trigger the scope
 
@@ -25,13 +30,27 @@ class CollapsedCell:
         self._path, self._vdd, self._width_s = path, vdd, width_s
         self._lag_s = 0.0  # from the trigger to the drop; at zero, the drop goes first
         self._lags = (0.0, _SLOWEST_TRIGGER_S)
+        self._delay_s = 0.0  # of the short-circuit level, once that is known
 
     def trips(self, amps: float) -> bool:
+        if amps * self._path.fet_ohms < _SMALLEST_SEEN_V:
+            return self._unwatched(amps)
+        expected_s = self._delay_s
+        for _ in range(_MOST_SHIFTS):
+            if (opened_s := self._opens_after(amps)) is None:
+                return False
+            if math.isclose(opened_s, expected_s, rel_tol=_SAME_DELAY):
+                self._delay_s = opened_s
+                return True
+            expected_s = opened_s
+            self._lag_s += 1.5 * self._width_s
+        raise BenchError("With VDD low, the part opens at another time in each pulse. Check the probes.")
+
+    def _opens_after(self, amps: float) -> float | None:
+        """In a pulse that began between the drop and overdischarge. None if the part held."""
         path, scope = self._path, self._path.rig.scope
         assert scope is not None
         drop = amps * path.fet_ohms
-        if drop < _SMALLEST_SEEN_V:
-            return self._unwatched(amps)
         channels = {VDD_CHANNEL: Window(0.0, REST_VDD + 0.5), VM_CHANNEL: Window(-drop, 4 * drop)}
         capture = Capture(channels, VM_CHANNEL, 0.6 * drop, True, 0.1 * self._width_s, 1.3 * self._width_s)
         for _ in range(_MOST_TRIES):
@@ -45,7 +64,7 @@ class CollapsedCell:
             elif not self._had_fallen(traces[VDD_CHANNEL]):
                 self._move(later=False)
             else:
-                return opened_s is not None and opened_s < self._width_s
+                return opened_s if opened_s is not None and opened_s < self._width_s else None
         raise BenchError("No pulse could be placed between VDD's drop and overdischarge. Check the probes.")
 
     def _unwatched(self, amps: float) -> bool:

@@ -11,13 +11,14 @@ from instruments.specs import PulseSpec, Range, range_for
 from procedures.biased import DISCHARGING
 from procedures.faults import WiringError
 from procedures.rig import Rig
-from procedures.sources import Level, agreed
+from procedures.sources import Level, agreed, sound_limit
 from procedures.wiring import CURRENT_PATHS
 
 REST_A = 0.1
 CHECK_A = 0.3  # the source's limit until the leads have been checked
 _SOURCE_HEADROOM = 0.97  # of its rating, so that the load sets the current and not the source
 _FETS_ON_DROP_V = 0.4  # at rest; a body diode drops more
+_READING_SCATTER_V = 0.002
 _UNKNOWN_MIN_RESISTANCE = 4  # times the specified one, where it cannot be measured
 
 
@@ -180,13 +181,26 @@ class LoadDrive(Drive):
         resting = self.read_load_voltage()
         self._load.draw(amps, self._highest)
         loop_ohms = max(resting - self.read_load_voltage(), 0.0) / (amps - REST_A)
-        load_ohms = _UNKNOWN_MIN_RESISTANCE * self._load.spec.min_resistance
-        if not self.feeds_vdd:  # starved of current, the load turns fully on
-            self._source.set_current_limit(amps / 2)
-            self._rig.wait(self._source.spec.fall_s, "settling")
-            load_ohms = max(self.read_load_voltage() / (amps / 2), self._load.spec.min_resistance)
+        floor_v, load_ohms = self._fully_on(amps)
         self._rest()
-        return resting / (1.1 * (loop_ohms + load_ohms))
+        return (resting - floor_v) / (1.1 * (loop_ohms + load_ohms))
+
+    def _fully_on(self, amps: float) -> tuple[float, float]:
+        """The load's line while it is set to `amps` and starved of them: its volts at 0 A, and its slope.
+
+        It takes two points, since the offsets of the source and of the load's meter can outweigh one.
+        """
+        spec, low = self._load.spec, sound_limit(self._source, amps / 4)
+        high = amps - low
+        if self.feeds_vdd or high - low < REST_A:
+            return 0.0, _UNKNOWN_MIN_RESISTANCE * spec.min_resistance
+        volts = []
+        for limit in (high, low):
+            self._source.set_current_limit(limit)
+            self._rig.wait(self._source.spec.fall_s, "settling")
+            volts.append(self.read_load_voltage())
+        ohms = max((volts[0] - volts[1] + _READING_SCATTER_V) / (high - low), spec.min_resistance)
+        return max(volts[1] - low * ohms, 0.0), ohms
 
     def _rest(self) -> None:
         if self.pulses and isinstance(self._load, Pulser):

@@ -188,3 +188,19 @@ def test_a_part_that_trips_at_the_stated_current_cools_before_its_resistance_is_
     assert "not the stated 1 A" in result.note
     assert result.value == pytest.approx(run.truth(result), abs=result.uncertainty)
     assert result.uncertainty < 0.015 * result.value
+
+
+def test_overdischarge_in_the_middle_of_a_pulse_is_not_taken_for_the_short_circuit_level():
+    simulation, part = simulation_for(40012, "full", stress=True)  # its tDL runs out just there
+    run = Run(run_once(simulation, part, Request(only=("ISHORT",))), simulation)
+    result = run.result("ISHORT", vdd=1.5)
+    assert result.value == pytest.approx(run.truth(result), abs=result.uncertainty)
+
+
+@pytest.mark.parametrize("seed", [40091, 40166])  # loads that drop much, with meters that read low
+def test_a_part_is_said_to_have_held_no_more_than_really_flowed(seed):
+    simulation, part = simulation_for(seed, "full", stress=True)
+    flowed, fets = [], simulation.chip.socket.vm_to_gnd
+    simulation.world.circuit.watchers.append(lambda time: flowed.append(fets.amps))
+    run = Run(run_once(simulation, part, Request(only=("ISHORT",))), simulation)
+    assert 0.8 * max(flowed) < run.result("ISHORT").bracket[0] < max(flowed)
