@@ -35,7 +35,8 @@ def extend(base: Part, data: dict[str, Any]) -> Part:
     if isinstance(own_ratings, dict):
         unreviewed = [key for key in base.ratings.to_review if key not in own_ratings]
         own_ratings = {**inherited["ratings"], "to_review": unreviewed, **own_ratings}
-    changes = _Changes.model_validate({**inherited, **data, "ratings": own_ratings, "extends": base.name})
+    origin = base.extends or base.name
+    changes = _Changes.model_validate({**inherited, **data, "ratings": own_ratings, "extends": origin})
 
     rows, looser = _merged_rows(base, changes.parameters)
     for key in _harsher_ratings(base.ratings, changes.ratings):

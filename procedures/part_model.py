@@ -143,7 +143,7 @@ class Ratings(Table):
 class Part(Table):
     format: int = PART_FORMAT
     name: Annotated[str, Field(min_length=1, max_length=LONGEST_PART_NAME)]
-    extends: str | None = None  # only a name: the rows and ratings below are complete
+    extends: str | None = None  # the name of the part at the root: the rows and ratings below are complete
     maker: str = ""
     package: str = ""
     after_overdischarge: Literal["self-recovery", "sleep"]

@@ -65,9 +65,9 @@ class TerminalDesk(FedDesk):
         super().next_part(vacancy, tally)
         terminal.say(f"\nPart {tally.tested + 1} of {tally.plan.n}. All outputs are off.")
         if vacancy.serial:
-            self.notice(
-                f"The test of {vacancy.serial} was not finished. Any other serial sets that part aside."
-            )
+            kept = "It has failed a limit, so it keeps its place in the sample."
+            other = kept if vacancy.has_failed else "Any other serial sets that part aside."
+            self.notice(f"The test of {vacancy.serial} was not finished. {other}")
             answer = _ask(f"Seat {vacancy.serial} again, then press Enter (q stops): ")
         else:
             answer = _ask("Seat it, then scan its serial, or press Enter to number it (q stops): ")
@@ -80,14 +80,10 @@ class TerminalDesk(FedDesk):
             self.notice(f"That is not {serial}. Nothing was tested.")
         return False
 
-    def scanned_again(self, serial: str, sample: Sample) -> Retest | None:
+    def scanned_again(self, sample: Sample) -> Retest | None:
+        serial = sample.serial or ""
         stays = " A retest is kept, but the failure stands." if sample.verdict is UnitVerdict.FAIL else ""
-        if serial in sample.set_aside:
-            self.notice(
-                f"{serial} failed a limit and was set aside, which leaves sample {sample.number} in doubt."
-            )
-        else:
-            self.notice(f"{serial} is already counted, as {str(sample.verdict).upper()}.{stays}")
+        self.notice(f"{serial} is already counted, as {str(sample.verdict).upper()}.{stays}")
         # Only a typed `r` retests: the next scan must not be taken for a reason.
         if _ask("Type r to retest it, or press Enter to take another part: ").lower() != "r":
             self.notice("Nothing was tested.")
@@ -96,15 +92,17 @@ class TerminalDesk(FedDesk):
             self.notice("The report needs a reason, like: bent pin. Type q to leave the part as it is.")
         return None if reason == _STOP else Retest(serial, reason)
 
-    def reseat(self, record: Record, tries: int) -> Reseat:
+    def reseat(self, record: Record, tries: int, *, may_swap: bool) -> Reseat:
         terminal.say(f"\nNO CONTACT. {wording.trouble_text(record)} This does not count.", "bold yellow")
+        keys = {key: each for key, each in _RESEAT_KEYS.items() if may_swap or each is not Reseat.SET_ASIDE}
+        ways_out = "s sets it aside for another, " * may_swap + "f counts it as failed"
         if tries > 1:
-            terminal.say("If it will not make contact: s sets it aside for another, f counts it as failed.")
-        while (answer := _ask("Reseat it, then press Enter (q stops): ").lower()) not in _RESEAT_KEYS:
+            terminal.say(f"If it will not make contact: {ways_out}.")
+        while (answer := _ask("Reseat it, then press Enter (q stops): ").lower()) not in keys:
             if answer == record.serial.lower():
                 return Reseat.AGAIN
-            self.notice(f"Press Enter alone to try {record.serial} again, or type s to set it aside.")
-        return _RESEAT_KEYS[answer]
+            self.notice(f"Press Enter alone to try {record.serial} again. Or: {ways_out}.")
+        return keys[answer]
 
     def show(self, outcome: Outcome) -> None:
         verdict, console = str(outcome.sample.verdict), terminal.messages

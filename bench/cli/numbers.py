@@ -24,7 +24,7 @@ def number(typed: object) -> float:
     if "," in text and _IN_THOUSANDS.fullmatch(text):
         raise BadParameter(f"{text!r} can be read in two ways. Write a decimal point, and no other mark.")
     try:
-        if math.isfinite(value := float(text.replace(",", "."))):
+        if "_" not in text and math.isfinite(value := float(text.replace(",", "."))):
             return value
     except ValueError:
         pass

@@ -49,11 +49,11 @@ class Desk(Protocol):
     def next_part(self, vacancy: Vacancy, tally: Tally) -> Seated | Retest | None:
         """Return once a part is seated, or None to stop for now."""
 
-    def scanned_again(self, serial: str, sample: Sample) -> Retest | None:
-        """The part has been counted, or has left this sample in doubt. None asks for another part."""
+    def scanned_again(self, sample: Sample) -> Retest | None:
+        """The serial has been counted. None asks for another part."""
 
-    def reseat(self, record: Record, tries: int) -> Reseat:
-        """The part made no contact, this many times in a row."""
+    def reseat(self, record: Record, tries: int, *, may_swap: bool) -> Reseat:
+        """It made no contact, this many times in a row. A part that has failed a limit may not be swapped."""
 
     def show(self, outcome: Outcome) -> None:
         """The unit is in the store by now."""
@@ -67,10 +67,10 @@ class Feeder:
     def next_part(self, vacancy: Vacancy, tally: Tally) -> Seated | Retest | None:
         return Seated()
 
-    def scanned_again(self, serial: str, sample: Sample) -> Retest | None:
+    def scanned_again(self, sample: Sample) -> Retest | None:
         return None
 
-    def reseat(self, record: Record, tries: int) -> Reseat:
+    def reseat(self, record: Record, tries: int, *, may_swap: bool) -> Reseat:
         return Reseat.AGAIN if tries < _TRIES_UNATTENDED else Reseat.STOP
 
     def show(self, outcome: Outcome) -> None: ...

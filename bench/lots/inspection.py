@@ -13,7 +13,7 @@ from typing import Self
 from bench.listener import Listener
 from bench.lots.checkpoints import Checkpoints
 from bench.lots.desk import Desk, Outcome, Reseat, Retest, Seated
-from bench.lots.ledger import Claim, Ledger, SerialTakenError, Vacancy
+from bench.lots.ledger import Claim, Ledger, PlaceKeptError, SerialTakenError, Vacancy
 from bench.lots.presence import Presence
 from bench.lots.terms import continued, parts_text
 from bench.station import Station
@@ -117,12 +117,9 @@ class Inspection:
             if claim := self._claim(vacancy, answer):
                 self._test(claim)
 
-    def spelling(self, serial: str) -> str:
-        return self._patiently(partial(self.ledger.spelling, serial))
-
     def counted(self, serial: str) -> Sample:
         """Raises InputError unless the lot has counted this part."""
-        sample = self._patiently(partial(self.ledger.sample, self.spelling(serial)))
+        sample = self._patiently(partial(self.ledger.sample, self._spelling(serial)))
         if sample is None:
             raise InputError(
                 f"Lot {self.lot.id} has no counted unit {serial!r} to retest. Its report lists the serials."
@@ -132,6 +129,9 @@ class Inspection:
     def retest(self, retest: Retest) -> None:
         """Tests the part in the socket as one that has been counted. Both records are kept."""
         self._test(self._retest_claim(retest))
+
+    def _spelling(self, serial: str) -> str:
+        return self._patiently(partial(self.ledger.spelling, serial))
 
     def _stored_lot(self) -> Lot | None:
         with self._store.transaction() as connection:
@@ -143,7 +143,8 @@ class Inspection:
     def _retest_claim(self, retest: Retest) -> Claim:
         purpose = Purpose.OVERRULE if retest.overrule else Purpose.RETEST
         reason = clean_text("The reason", retest.reason)
-        return Claim(self.counted(retest.serial).number, self.spelling(retest.serial), purpose, reason)
+        sample = self.counted(retest.serial)
+        return Claim(sample.number, sample.record.serial, purpose, reason)
 
     def _claim(self, vacancy: Vacancy, answer: Seated | Retest) -> Claim | None:
         """A slip at the desk is told there, and does not end the lot."""
@@ -151,9 +152,9 @@ class Inspection:
             serial = clean_text("The serial", answer.serial)
             if isinstance(answer, Retest):
                 return self._retest_claim(answer)
-            serial = serial and self.spelling(serial)
+            serial = serial and self._spelling(serial)
             if serial and (sample := self._patiently(partial(self.ledger.sample, serial))):
-                retest = self._desk.scanned_again(serial, sample)
+                retest = self._desk.scanned_again(sample)
                 return self._retest_claim(retest) if retest else None
         except InputError as error:
             self._desk.notice(str(error))
@@ -164,6 +165,8 @@ class Inspection:
             self._desk.notice("Another station has taken that place. This part was not tested.")
         except SerialTakenError as error:
             self._desk.notice(f"{error} Another station has it.")
+        except PlaceKeptError as error:
+            self._desk.notice(str(error))
         return None
 
     def _test(self, claim: Claim) -> None:
@@ -199,10 +202,11 @@ class Inspection:
                 self._desk.notice(f"{trouble_text(record)} That run does not count. Testing the part again.")
                 continue
             no_contacts += 1
-            choice = self._desk.reseat(record, no_contacts)
+            may_swap = not self._patiently(partial(self.ledger.has_failed, claim.number))
+            choice = self._desk.reseat(record, no_contacts, may_swap=may_swap)
             if choice is Reseat.STOP:
                 raise LotStoppedError(trouble_text(record))
-            if choice is Reseat.SET_ASIDE:
+            if choice is Reseat.SET_ASIDE and may_swap:
                 return self._patiently(partial(self.ledger.release, claim, set_aside=True))
             if choice is Reseat.DEAD:
                 dead = self.ledger.save(replace(claim, purpose=Purpose.DEAD), record)

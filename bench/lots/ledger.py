@@ -17,7 +17,7 @@ from bench.lots.presence import Presence
 from bench.lots.terms import continued
 from bench.store import Store, schema
 from bench.store.lot_schema import IN_LOT, WITH_SERIAL, lots, samples
-from bench.store.lots import UPDATE_LOT, UPDATE_PLACE, find_lot, lock_lot, places_of, sample_at, tally_of
+from bench.store.lots import UPDATE_LOT, UPDATE_PLACE, find_lot, lock_lot, sample_at, serials_of, tally_of
 from bench.store.places import LotPlace
 from bench.store.study_schema import studies
 from procedures.errors import InputError
@@ -34,6 +34,7 @@ _NUMBER_OF_SERIAL = sa.select(samples.c.number).where(WITH_SERIAL)
 class Vacancy:
     number: int
     serial: str | None = None  # of a part whose test was begun, and is wanted again
+    has_failed: bool = False  # a limit; swapping it for another would pick the good ones from the sample
 
 
 @dataclass(frozen=True)
@@ -48,6 +49,10 @@ class Claim:
 
 class SerialTakenError(InputError):
     """The serial already has a place in the lot."""
+
+
+class PlaceKeptError(InputError):
+    """The only places left belong to parts that have failed a limit."""
 
 
 class Ledger:
@@ -70,20 +75,22 @@ class Ledger:
             return tally_of(connection, self.lot.id, self.lot.plan)[0]
 
     def spelling(self, serial: str) -> str:
-        """As the lot has it, if in any letter case."""
+        """As the lot has it, if it has it in any letter case."""
         with self._store.transaction() as connection:
-            return next((spelt for _, spelt in places_of(connection, self.lot.id, serial)), serial)
+            known = serials_of(connection, self.lot.id)
+        return next((each for each in known if each.casefold() == serial.casefold()), serial)
 
     def sample(self, serial: str) -> Sample | None:
-        """The counted sample that this part is, or that it has left in doubt."""
+        """The counted sample that has this serial."""
         with self._store.transaction() as connection:
-            places = places_of(connection, self.lot.id, serial)
-            found = [sample_at(self._store, connection, self.lot.id, number) for number, _ in places]
-        counted = [sample for sample in found if sample and sample.verdict]
-        doubted = (sample for sample in counted if serial in sample.suspects)
-        return next(doubted, None) or next(
-            (sample for sample in counted if serial not in sample.set_aside), None
-        )
+            number = connection.scalar(_NUMBER_OF_SERIAL, {**self._mine, "with_serial": serial})
+            sample = number and sample_at(self._store, connection, self.lot.id, number)
+        return sample if sample and sample.verdict else None
+
+    def has_failed(self, number: int) -> bool:
+        """Whether a limit has failed in an uncounted run at this place, which its part then keeps."""
+        with self._store.transaction() as connection:
+            return self._has_failed(connection, number)
 
     def sample_at(self, number: int) -> Sample:
         """A place that has had a run."""
@@ -115,7 +122,16 @@ class Ledger:
                 if serial and self._has_place(connection, serial):
                     raise SerialTakenError(f"Serial {serial} already has a place in lot {self.lot.id}.")
                 blank = next((each for each in vacancies if each.serial is None), None)
-                place = offered if offered in vacancies else blank
+                kept = next(
+                    (each for each in vacancies if each.has_failed and each.number == offered.number), None
+                )
+                place = offered if offered in vacancies and not kept else blank
+                if kept and not place:
+                    raise PlaceKeptError(
+                        f"{kept.serial} has failed a limit, so no other part can take its place. "
+                        "Seat it again. "
+                        "If it is lost, test the empty socket, and count it as failed when asked."
+                    )
             if place is None:
                 return None
             serial = serial or self._automatic_serial(connection, place.number)
@@ -169,6 +185,10 @@ class Ledger:
     def _mine(self) -> dict[str, str]:
         return {"of_lot": self.lot.id}
 
+    def _has_failed(self, connection: sa.Connection, number: int) -> bool:
+        sample = sample_at(self._store, connection, self.lot.id, number)
+        return bool(sample and sample.against)
+
     def _has_place(self, connection: sa.Connection, serial: str) -> bool:
         return connection.scalar(_NUMBER_OF_SERIAL, {**self._mine, "with_serial": serial}) is not None
 
@@ -218,7 +238,9 @@ class Ledger:
         for row in sorted(connection.execute(_UNCOUNTED, self._mine), key=lambda row: row.number):
             if not here.sees_working(row.holder, row.computer, now - row.renewed):
                 at_hand = row.serial is None or (row.computer, row.bench) == (here.computer, here.bench)
-                (own if at_hand else others).append(Vacancy(row.number, row.serial))
+                (own if at_hand else others).append(
+                    Vacancy(row.number, row.serial, self._has_failed(connection, row.number))
+                )
         last = connection.scalar(_LAST_NUMBER, self._mine) or 0
         return [*own, *([Vacancy(last + 1)] if last < self.lot.plan.n else []), *others]
 

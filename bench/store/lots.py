@@ -73,13 +73,10 @@ def sample_at(store: Store, connection: sa.Connection, lot_id: str, number: int)
     return next(iter(_read_samples(store, connection, _RUNS_AT_PLACE, of_lot=lot_id, at_number=number)), None)
 
 
-def places_of(connection: sa.Connection, lot_id: str, serial: str) -> list[tuple[int, str]]:
-    """Each place that a part has had, with its serial as the lot spells it, whatever the letter case."""
-    units = schema.units
-    held = sa.select(samples.c.number, samples.c.serial).where(IN_LOT, samples.c.serial.is_not(None))
-    tested = sa.select(attempts.c.number, units.c.serial).join(units).where(attempts.c.lot == lot_id)
-    rows = connection.execute(sa.union(held, tested), {"of_lot": lot_id})
-    return sorted((number, spelt) for number, spelt in rows if spelt.casefold() == serial.casefold())
+def serials_of(connection: sa.Connection, lot_id: str) -> dict[str, int]:
+    """The place of each part that has one."""
+    query = sa.select(samples.c.serial, samples.c.number).where(IN_LOT, samples.c.serial.is_not(None))
+    return {row.serial: row.number for row in connection.execute(query, {"of_lot": lot_id})}
 
 
 def _read_samples(

@@ -57,9 +57,11 @@ class PageDesk(Listener):
             raise JobLeft
         return answers[0]
 
-    def ask_serial(self, title: str, unfinished: str | None = None) -> str | None:
+    def ask_serial(
+        self, title: str, unfinished: str | None = None, *, has_failed: bool = False
+    ) -> str | None:
         read = partial(optional_text, name="serial", what="The serial")
-        serial = self.ask("serial", read, title=title, unfinished=unfinished)
+        serial = self.ask("serial", read, title=title, unfinished=unfinished, has_failed=has_failed)
         self.begin(serial or unfinished)
         return serial
 
@@ -106,29 +108,32 @@ class PageDesk(Listener):
         shown = self.board["lot"]
         if not shown or shown["tested"] != tally.tested:  # other stations count too
             self.publish(lot=views.lot_progress(self.lot, tally))
-        return Seated(self.ask_serial(f"Seat part {tally.tested + 1:,} of {tally.plan.n:,}", vacancy.serial))
+        title = f"Seat part {tally.tested + 1:,} of {tally.plan.n:,}"
+        return Seated(self.ask_serial(title, vacancy.serial, has_failed=vacancy.has_failed))
 
-    def scanned_again(self, serial: str, sample: Sample) -> Retest | None:
+    def scanned_again(self, sample: Sample) -> Retest | None:
         def read(form: Form) -> Retest | None:
             if not pick(form, "choice", {"retest": True, "skip": False}):
                 return None
             reason = required_text(form, "reason", "The reason for the retest")
-            return Retest(serial, reason, bool(form.get("overrule")))
+            return Retest(sample.serial or "", reason, bool(form.get("overrule")))
 
         counted = {"verdict": sample.verdict, "coverage": str(sample.record.coverage)}
-        retest = self.ask("again", read, serial=serial, **counted)
+        retest = self.ask("again", read, serial=sample.serial, **counted)
         if retest:
             self.begin(retest.serial)
         else:
             self.notice("Nothing was tested.")
         return retest
 
-    def reseat(self, record: Record, tries: int) -> Reseat:
+    def reseat(self, record: Record, tries: int, *, may_swap: bool) -> Reseat:
         """One poor contact is no ground for failing a part, or for taking another."""
-        choices = _RESEAT if tries > 1 else {"again": Reseat.AGAIN}
+        offered = {"again": True, "aside": tries > 1 and may_swap, "dead": tries > 1}
+        choices = {name: choice for name, choice in _RESEAT.items() if offered[name]}
         read = partial(pick, name="choice", choices=choices)
         self.publish(notices=[])  # they tell of the same tries
-        choice = self.ask("reseat", read, serial=record.serial, tries=tries, why=wording.trouble_text(record))
+        why = wording.trouble_text(record)
+        choice = self.ask("reseat", read, serial=record.serial, choices=list(choices), why=why)
         self.begin(record.serial)
         return choice
 

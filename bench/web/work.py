@@ -1,6 +1,7 @@
 """Carries out a job on the station, until the operator leaves it or something interrupts."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
 from typing import NoReturn
@@ -43,6 +44,12 @@ class Work:
         if review := review_lot(self._store, lot.id):
             self._write(partial(review.write_report, self._out))
         return review
+
+    def report_so_far(self) -> None:
+        """After Stop. No warning of a live output, or of a server that is away, may wait for it."""
+        if self._desk.lot and not (self._station.rig.unconfirmed or self._store.unsent):
+            with suppress(StoreError):
+                self.report_on(self._desk.lot)
 
     def _write(self, report: Callable[[], Path]) -> None:
         try:
@@ -130,5 +137,5 @@ class Work:
         except InputError as error:
             desk.notice(str(error))
             return
-        if retest := desk.scanned_again(inspection.spelling(serial), sample):
+        if retest := desk.scanned_again(sample):
             inspection.retest(retest)

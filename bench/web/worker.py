@@ -61,6 +61,7 @@ class Worker(threading.Thread):
                 self._work.do(self._job)
             except Interrupted:
                 self._after_stop()
+                self._work.report_so_far()
             except JobLeft:
                 self._leave_job()
         except Exception as error:

@@ -32,8 +32,15 @@ def changed_limits(part: Part, built_in: Part) -> list[str]:
     def phrase(row: Result | None) -> str:
         return limits_phrase(row) if row else "no limit"
 
-    return [
+    changed = [
         f"{name}: {phrase(own.get(name))} (built in: {phrase(usual.get(name))})"
         for name in own | usual
         if ends(own.get(name)) != ends(usual.get(name))
     ]
+    if (promise := _recovery(part)) != (usual_promise := _recovery(built_in)):
+        changed.append(f"after overdischarge: {promise} (built in: {usual_promise})")
+    return changed
+
+
+def _recovery(part: Part) -> str:
+    return part.after_overdischarge + ("" if part.after_overdischarge_promised else ", not judged")

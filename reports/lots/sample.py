@@ -44,9 +44,6 @@ class _Count(NamedTuple):
     overruled_by: Attempt | None
 
 
-_UNTESTED = _Count(None, None, [], None)
-
-
 @dataclass(frozen=True)
 class Sample:
     number: int  # from 1
@@ -84,67 +81,39 @@ class Sample:
     @property
     def set_aside(self) -> list[str]:
         """The serials of parts that had this place, and gave it up without a verdict."""
-        return [each for each, count in self._counts.items() if each != self.serial and not count.verdict]
-
-    @property
-    def suspects(self) -> dict[str, list[Result]]:
-        """By serial, what stands against each part that has had this place."""
-        return {serial: count.against for serial, count in self._counts.items() if count.against}
-
-    @cached_property
-    def _counts(self) -> dict[str, _Count]:
-        serials = dict.fromkeys(each.record.serial for each in self.attempts)
-        return {
-            serial: _count_part([each for each in self.attempts if each.record.serial == serial])
-            for serial in serials
-        }
+        kept = {self.serial, *(each.record.serial for each in self.attempts if each.counts)}
+        return list(dict.fromkeys(a.record.serial for a in self.attempts if a.record.serial not in kept))
 
     @cached_property
     def _count(self) -> _Count:
-        """Swapping a part must not make its failure vanish, so that stays with the place."""
-        own = self._counts.get(self.serial or "", _UNTESTED)
-        former = [count for serial, count in self._counts.items() if serial != self.serial]
-        against = [row for count in (own, *former) for row in count.against]
-        if own.verdict is None:
-            return own._replace(against=against)
-        if failed := next((count for count in (own, *former) if count.verdict is UnitVerdict.FAIL), None):
-            return failed
-        overruled_by = next(filter(None, (count.overruled_by for count in (own, *former))), None)
-        return _Count(
-            UnitVerdict.INCONCLUSIVE if against else own.verdict, own.deciding, against, overruled_by
-        )
-
-
-def _count_part(attempts: list[Attempt]) -> _Count:
-    """Row by row, so that only a retest that measured a row, and passed it, can clear it."""
-    failures: dict[str, tuple[Attempt, Result]] = {}
-    doubts: dict[str, Result] = {}
-    dead = overruled_by = None
-    for attempt in attempts:
-        if not attempt.counts:
-            doubts |= attempt.rows(Verdict.FAIL)  # stopping a run must not make a failure vanish
-            continue
-        passed = attempt.rows(Verdict.PASS) if attempt.is_retest else {}
-        doubts = {name: row for name, row in doubts.items() if name not in passed}
-        if attempt.purpose is Purpose.OVERRULE and (dead or failures.keys() & passed.keys()):
-            failures = {name: found for name, found in failures.items() if name not in passed}
-            dead, overruled_by = None, attempt
-        dead = attempt if attempt.purpose is Purpose.DEAD else dead
-        failures = {name: (attempt, row) for name, row in attempt.rows(Verdict.FAIL).items()} | failures
-        doubts |= attempt.rows(Verdict.MARGINAL)
-    counted = [attempt for attempt in attempts if attempt.counts]
-    if not counted:
-        return _Count(None, None, list(doubts.values()), None)
-    if dead or failures:
-        blamed = {attempt.record.id for attempt, _ in failures.values()}
-        first = dead or next(attempt for attempt in counted if attempt.record.id in blamed)
-        return _Count(UnitVerdict.FAIL, first, [row for _, row in failures.values()], None)
-    if doubts or counted[-1].record.verdict is not UnitVerdict.PASS:
-        return _Count(UnitVerdict.INCONCLUSIVE, counted[-1], list(doubts.values()), overruled_by)
-    # A retest on a lesser bench takes nothing from what an earlier run has shown.
-    passes = [attempt for attempt in reversed(counted) if attempt.record.verdict is UnitVerdict.PASS]
-    widest = passes[0] if len(passes) == 1 else max(passes, key=lambda attempt: attempt.record.coverage)
-    return _Count(UnitVerdict.PASS, widest, [], overruled_by)
+        """Row by row, so that only a retest that measured a row, and passed it, can clear it."""
+        failures: dict[str, tuple[Attempt, Result]] = {}
+        doubts: dict[str, Result] = {}
+        dead = overruled_by = None
+        for attempt in self.attempts:
+            if not attempt.counts:
+                doubts |= attempt.rows(Verdict.FAIL)  # stopping a run must not make a failure vanish
+                continue
+            passed = attempt.rows(Verdict.PASS) if attempt.is_retest else {}
+            doubts = {name: row for name, row in doubts.items() if name not in passed}
+            if attempt.purpose is Purpose.OVERRULE and (dead or failures.keys() & passed.keys()):
+                failures = {name: found for name, found in failures.items() if name not in passed}
+                dead, overruled_by = None, attempt
+            dead = attempt if attempt.purpose is Purpose.DEAD else dead
+            failures = {name: (attempt, row) for name, row in attempt.rows(Verdict.FAIL).items()} | failures
+            doubts |= attempt.rows(Verdict.MARGINAL)
+        counted = [attempt for attempt in self.attempts if attempt.counts]
+        if not counted:
+            return _Count(None, None, list(doubts.values()), None)
+        if dead or failures:
+            blamed = {attempt.record.id for attempt, _ in failures.values()}
+            first = dead or next(attempt for attempt in counted if attempt.record.id in blamed)
+            return _Count(UnitVerdict.FAIL, first, [row for _, row in failures.values()], None)
+        if doubts or counted[-1].record.verdict is not UnitVerdict.PASS:
+            return _Count(UnitVerdict.INCONCLUSIVE, counted[-1], list(doubts.values()), overruled_by)
+        # A retest on a lesser bench takes nothing from what an earlier run has shown.
+        passes = (attempt for attempt in reversed(counted) if attempt.record.verdict is UnitVerdict.PASS)
+        return _Count(UnitVerdict.PASS, max(passes, key=lambda each: each.record.coverage), [], overruled_by)
 
 
 def row_name(result: Result) -> str:

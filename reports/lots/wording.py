@@ -20,6 +20,10 @@ def some(names: Sequence[str], most: int = 6) -> str:
     return ", ".join(names[:most]) + rest
 
 
+def serials_text(samples: Sequence[Sample]) -> str:
+    return some([sample.record.serial for sample in samples])
+
+
 def tally_text(tally: Tally) -> str:
     doubtful = f", {tally.inconclusive:,} inconclusive" if tally.inconclusive else ""
     return f"{tally.tested:,} of {tally.plan.n:,} tested, {tally.failed:,} failed{doubtful}"
@@ -49,8 +53,7 @@ def decision_text(record: LotRecord) -> str:
     steps = [f"test {fmt.count_text(tally.remaining, 'more unit')}"] if tally.remaining else []
     outlook = f"It is rejected if {plan.re - tally.failed} more fail."
     if (excess := tally.failed + tally.inconclusive - plan.ac) > 0:
-        samples = record.having(UnitVerdict.INCONCLUSIVE)
-        doubtful = some([serial for each in samples for serial in each.suspects or [each.record.serial]])
+        doubtful = serials_text(record.having(UnitVerdict.INCONCLUSIVE))
         steps.append(f"retest what is inconclusive ({doubtful}), if need be on a more accurate bench")
         outlook = f"Acceptance needs {excess} of those to pass. {outlook}"
     return f"To settle it, {', and '.join(steps)}. {outlook.replace(' 1 more fail.', ' 1 more fails.')}"
@@ -85,28 +88,19 @@ def figure_text(value: float, row: Result) -> str:
 
 def reasons(sample: Sample) -> list[str]:
     """Why a sample did not pass, a line for each reason."""
-    serial = sample.record.serial
-    lines = [DEAD] * sample.is_dead + _reason_lines(sample.suspects.get(serial, []))
-    if sample.verdict is UnitVerdict.FAIL:
-        last = [each for each in sample.attempts if each.record.serial == serial][-1]
-        if last.record.verdict is UnitVerdict.PASS:
-            lines.append("It passed a later run, and still counts as failed.")
-    elif any(result.verdict is Verdict.FAIL for result in sample.suspects.get(serial, [])):
-        lines.append("That was in a run that did not count, and no retest has cleared it.")
-    for other, results in sample.suspects.items():
-        if other != serial and sample.verdict is UnitVerdict.INCONCLUSIVE:
-            lines.append(f"It took the place of {other}, which is in doubt until it is retested itself.")
-            lines += [f"{other}, {line}" for line in _reason_lines(results)]
-    if sample.verdict is UnitVerdict.INCONCLUSIVE and not lines:
-        return ["No result was judged against a limit."]
-    return lines
-
-
-def _reason_lines(results: list[Result]) -> list[str]:
     by_reason: dict[str, list[str]] = {}
-    for result in results:
+    for result in sample.against:
         by_reason.setdefault(fmt.reason_text(result), []).append(row_name(result))
-    return [f"{', '.join(names)}: {reason}" for reason, names in by_reason.items()]
+    lines = [f"{', '.join(names)}: {reason}" for reason, names in by_reason.items()]
+    if sample.is_dead:
+        lines.insert(0, DEAD)
+    if sample.verdict is UnitVerdict.INCONCLUSIVE:
+        if any(result.verdict is Verdict.FAIL for result in sample.against):
+            lines.append("That was in a run that did not count, and no retest has cleared it.")
+        return lines or ["No result was judged against a limit."]
+    if sample.verdict is UnitVerdict.FAIL and sample.attempts[-1].record.verdict is UnitVerdict.PASS:
+        lines.append("It passed a later run, and still counts as failed.")
+    return lines
 
 
 def trouble_text(record: Record) -> str:
@@ -163,13 +157,7 @@ def cautions(record: LotRecord, findings: Findings) -> list[tuple[str, str]]:
     counted = {sample.serial for sample in record.counted}
     if aside := [serial for sample in record.samples for serial in sample.set_aside if serial not in counted]:
         notes.append(("Set aside without a verdict, and not counted:", f"{some(aside)}."))
-    unsettled = [
-        serial
-        for sample in record.samples
-        for serial in sample.suspects
-        if not sample.verdict or serial in sample.set_aside
-    ]
-    if unsettled:
+    if unsettled := [each.serial or "?" for each in record.samples if not each.verdict and each.against]:
         notes.append(("Failed a limit in a run that did not count:", f"{some(unsettled)}."))
     if late := sorted({each.model for run in runs for each in run.record.instruments if each.overdue}):
         notes.append(("Calibration overdue:", f"{some(late)}."))

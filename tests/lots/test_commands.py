@@ -74,6 +74,7 @@ def test_numbers_are_read_as_people_write_them(cellbench, size, aql):
         ("--lot-size 3.0 --aql 1", "digits alone"),
         ("--lot-size 3e3 --aql 1", "digits alone"),
         ("--lot-size 1.000,000 --aql 1", "digits alone"),
+        ("--lot-size 3000 --aql 0_1", "not a number"),
         ("--lot-size 3000 --aql 1,500", "two ways"),
     ],
 )
@@ -100,6 +101,16 @@ def test_limits_that_were_changed_are_named_wherever_the_decision_is(cellbench, 
     assert found["changed_limits"] == [change] and change in found["notes"][0]
     assert change in read(Path(found["report"]).read_text(encoding="utf-8")).one(".cover").text
     assert cellbench(SMALL)["changed_limits"] == []
+
+
+def test_a_change_is_named_through_a_chain_of_part_files(cellbench, tmp_path):
+    house = "name = 'House'\nextends = 'XB4908AJL'\nafter_overdischarge = 'sleep'\n"
+    (tmp_path / "house.toml").write_text(f"format = 1\n{house}", encoding="utf-8")
+    (own := tmp_path / "own.toml").write_text(
+        "format = 1\nname = 'Own'\nextends = 'house.toml'", encoding="utf-8"
+    )
+    found = cellbench("inspect --sim --only IOPE --lot L --lot-size 1 --screen", own)
+    assert found["changed_limits"] == ["after overdischarge: sleep (built in: self-recovery)"]
 
 
 @pytest.mark.parametrize(("ending", "left"), [(KeyboardInterrupt, "HOLD"), (SystemExit, None)])
@@ -224,13 +235,14 @@ def typing(monkeypatch):
 def test_what_the_inspector_types(typing):
     desk, tally = typing(" SN1 \n\nQ\n"), lot("pass", n=5).tally
     assert [desk.next_part(Vacancy(2), tally) for _ in range(4)] == [Seated("SN1"), Seated(), None, None]
-    assert typing("SN2\n").scanned_again("0001", sample("fail")) is None
-    assert typing("r\nbent pin\n").scanned_again("0001", sample("fail")) == Retest("0001", "bent pin")
-    assert typing("r\n\nbent pin\n").scanned_again("0001", sample("fail")) == Retest("0001", "bent pin")
+    assert typing("SN2\n").scanned_again(sample("fail")) is None
+    assert typing("r\nbent pin\n").scanned_again(sample("fail")) == Retest("0001", "bent pin")
+    assert typing("r\n\nbent pin\n").scanned_again(sample("fail")) == Retest("0001", "bent pin")
     assert typing("Quit\n").next_part(Vacancy(2), tally) is None
     assert [typing(text).seat_again("Sn1") for text in ("\n", "sN1\n", "SN2\nq\n")] == [True, True, False]
-    assert typing("SN2\ns\n").reseat(run(), 1) is Reseat.SET_ASIDE
-    assert typing("").reseat(run(), 1) is Reseat.STOP
+    assert typing("SN2\ns\n").reseat(run(), 1, may_swap=True) is Reseat.SET_ASIDE
+    assert typing("s\nf\n").reseat(run(), 2, may_swap=False) is Reseat.DEAD
+    assert typing("").reseat(run(), 1, may_swap=True) is Reseat.STOP
 
 
 def test_two_processes_share_a_lot(tmp_path):

@@ -1,5 +1,3 @@
-from dataclasses import replace
-
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -69,33 +67,6 @@ def test_the_decision_and_what_settles_it(units, n, decision, words):
     record = lot(*units.split(), n=n, ac=1)
     assert record.decision == decision
     assert words in wording.decision_text(record)
-
-
-SWAPPED = [run("fail", serial="BAD", finished=False), run("pass", serial="GOOD")]
-
-
-@pytest.mark.parametrize(
-    ("later", "expected"),
-    [
-        ([], "inconclusive"),
-        ([retest("pass", serial="GOOD")], "inconclusive"),
-        ([retest("pass", serial="GOOD", overrule=True)], "inconclusive"),
-        ([retest("marginal", serial="BAD")], "inconclusive"),
-        ([retest("pass", serial="BAD")], "pass"),
-        ([retest("fail", serial="BAD")], "fail"),
-        ([retest("pass", serial="BAD"), retest("fail", serial="GOOD")], "fail"),
-    ],
-)
-def test_only_the_part_itself_can_clear_a_failure_that_it_was_set_aside_with(later, expected):
-    assert replace(sample(*SWAPPED, *later), serial="GOOD").verdict == expected
-
-
-def test_a_failure_is_laid_at_the_part_that_had_it():
-    record = lot(SWAPPED)
-    reasons = wording.reasons(record.samples[0])
-    assert "took the place of BAD" in reasons[0] and reasons[1].startswith("BAD, VCU: ")
-    assert "(BAD)" in wording.decision_text(record)
-    assert ("Failed a limit in a run that did not count:", "BAD.") in wording.cautions(record, Findings())
 
 
 def test_a_part_that_was_set_aside_and_counted_later_is_not_said_to_be_uncounted():

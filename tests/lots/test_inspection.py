@@ -28,10 +28,11 @@ class Inspector(Feeder):
         self.asked.append(vacancy)
         return Seated(self.serials.pop(0)) if self.serials else None
 
-    def scanned_again(self, serial, sample):
+    def scanned_again(self, sample):
         return self.again
 
-    def reseat(self, record, tries):
+    def reseat(self, record, tries, *, may_swap):
+        self.may_swap = may_swap
         return self.reseats.pop(0)()
 
     def show(self, outcome):
@@ -143,22 +144,24 @@ def test_a_failure_is_on_disk_at_once_and_outlives_an_interruption(bench, monkey
     assert bench.review.record.decision == "hold"
 
 
-def test_a_part_that_failed_and_was_swapped_holds_the_lot_until_it_is_retested_itself(bench):
+def test_a_part_that_has_failed_a_limit_cannot_be_swapped_for_another(bench):
     def interrupt():
         raise KeyboardInterrupt
 
     bench.holding(values={"IOPE": 9e-6})
     with pytest.raises(KeyboardInterrupt):
-        bench.work(Inspector("Bad"), n=1, listener=SecondTest(interrupt))
+        bench.work(Inspector("bad"), listener=SecondTest(interrupt))
     bench.holding()
-    with bench.inspection(desk := Inspector("good"), n=1) as inspection:
-        inspection.run()
-        inspection.retest(Retest("good", "to clear it"))
-        assert inspection.ledger.tally().decision == "hold"
-        bench.holding(values={"IOPE": 9e-6})
-        inspection.retest(Retest("BAD", "to settle it"))
-        assert inspection.ledger.tally().decision == "reject"
-    assert desk.shown == [("good", "inconclusive"), ("good", "inconclusive"), ("Bad", "fail")]
+    desk = bench.work(Inspector("good", "spare"))
+    assert desk.shown == [("good", "pass")] and "bad has failed a limit" in desk.notices[0]
+    assert all(vacancy.serial == "bad" and vacancy.has_failed for vacancy in desk.asked)
+    bench.holding(faults=["empty-socket"])  # it is lost
+    desk = bench.work(Inspector("BAD", reseats=[lambda: Reseat.SET_ASIDE, lambda: Reseat.DEAD]))
+    assert not desk.may_swap and desk.shown == [("bad", "fail")]
+    assert [(each.serial, each.verdict) for each in bench.review.record.samples] == [
+        ("bad", "fail"),
+        ("good", "pass"),
+    ]
 
 
 def test_a_serial_in_another_letter_case_is_the_same_part(bench):

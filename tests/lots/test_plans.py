@@ -88,6 +88,9 @@ def test_explicit_and_screening_plans():
         ("n- n- n+ n+ n+ n+ n+", TIGHTENED),  # advice that was ignored does not lapse
         ("n- n- t+ t+ n+", TIGHTENED),
         ("n- n- t+ t+ t+ t+ t+ n+", NORMAL),
+        ("n- t- n-", TIGHTENED),
+        ("t- t- t- t- t- n+", None),
+        ("t- t- t- t- t- t+ t+ t+ t+ t+", NORMAL),
         ("n+ t+ n+", NORMAL),  # a tightening that nothing called for may end at will
         ("n- n- t+ t+ t+ t+", TIGHTENED),
         ("t- t+ t+ t+ t+ t+", NORMAL),

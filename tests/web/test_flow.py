@@ -74,6 +74,7 @@ def test_a_stopped_lot_goes_on_after_a_restart(tmp_path):
         state = station.asked("serial")
         assert (state["outcome"]["kind"], state["question"]["unfinished"]) == ("stopped", "B")
         assert not any(twin.is_on for twin in station.worker.desk.station.simulation.twins.values())
+        assert "HOLD" in (tmp_path / "lot-L1.html").read_text(encoding="utf-8")
     with running(tmp_path, simulate(), speed=AT_ONCE) as station:
         assert [lot["id"] for lot in station.asked("job")["question"]["lots"]] == ["L1"]
         station.answer("job", **lot_of(3))

@@ -30,8 +30,9 @@ const FILL = {
     }
     fitJobForm();
   },
-  serial(form, { title, unfinished }) {
-    if (unfinished) write(form, `Seat ${unfinished} again`, "Its test was not finished. Scan it, or press Enter. Any other serial sets that part aside.");
+  serial(form, { title, unfinished, has_failed }) {
+    const other = has_failed ? "It has failed a limit, so it keeps its place in the sample." : "Any other serial sets that part aside.";
+    if (unfinished) write(form, `Seat ${unfinished} again`, `Its test was not finished. Scan it, or press Enter. ${other}`);
     else write(form, title, "Scan its serial, or press Enter to have it numbered.");
   },
   decision(form, { decision }) {
@@ -47,9 +48,9 @@ const FILL = {
     write(form, `${serial} is already counted, as ${word(verdict)}`, `${coverage}. It is not counted twice.${stands}`);
     find(".tick", form).hidden = !stands;
   },
-  reseat(form, { serial, tries, why }) {
+  reseat(form, { serial, choices, why }) {
     write(form, `Reseat ${serial}`, `${why} This run does not count.`);
-    for (const button of form.querySelectorAll(".later")) button.hidden = tries < 2;
+    for (const button of form.querySelectorAll(".later")) button.hidden = !choices.includes(button.value);
   },
   trouble(form, { why }, state) {
     write(form, null, why ?? "");
