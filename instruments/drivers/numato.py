@@ -51,9 +51,16 @@ class Numato(RelayBank):
     def _read_mask(self) -> int:
         return int(self._link.ask("relay readall", self._mask_answer), 16)
 
+    def _read_mask_surely(self) -> int:
+        """It is written back, so one garbled digit would move relays, also those of another user."""
+        first, second = self._read_mask(), self._read_mask()
+        if first == second:
+            return first
+        return first & second | (first | second) & self._read_mask()  # each relay by two votes of three
+
     def _move(self, channels: Set[int], *, close: bool) -> None:
         bits = sum(1 << channel for channel in channels)
-        mask = self._read_mask()
+        mask = self._read_mask_surely()
         command = f"relay writeall {mask | bits if close else mask & ~bits:0{self._digits}x}"
         self._link.ask(command, _answer(command, ""))
 

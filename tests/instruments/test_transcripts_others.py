@@ -197,12 +197,13 @@ def test_numato_leaves_other_relays_alone():
     greeting = f"[open]\n{echoed('ver=00000008')}\n[quiet]\n{echoed('id get=BENCH001', 'relay readall=8001')}"
     with talk(greeting) as board:
         assert board.connect().serial == "BENCH001"
-    breaking = echoed("relay readall=8001", "relay readall=8001", "relay writeall 8000", "relay readall=8000")
-    making = echoed("relay readall=8000", "relay writeall 8800", "relay readall=8800")
+    breaking = echoed(*["relay readall=8001"] * 3, "relay writeall 8000", "relay readall=8000")
+    garbled = "relay readall=8040", "relay readall=8000", "relay readall=8000"  # it must not close relay 6
+    making = echoed(*garbled, "relay writeall 8800", "relay readall=8800")
     with talk(f"{breaking}\n{making}"):
         board.close_only({11})
     with (
-        talk(echoed("relay readall=8800", "relay writeall 8000", "relay readall=8800")),
+        talk(echoed(*["relay readall=8800"] * 2, "relay writeall 8000", "relay readall=8800")),
         pytest.raises(InstrumentError, match=r"\[11\] closed"),
     ):
         board.close_only({0})  # makes nothing, since the break failed
