@@ -61,6 +61,25 @@ def test_an_accepted_lot_does_not_hide_that_its_last_part_failed(start, open_tab
     assert (page.input_value("#ask-job [name=lot]"), page.input_value("#ask-job [name=part]")) == ("", PART)
 
 
+def test_a_part_that_has_failed_a_limit_is_not_offered_for_swapping(start, open_tab):
+    simulation = simulate(values={"VCU": 4.4})
+    station = start(simulation, only=("VCU", "VDL", "IIOV1"))
+    station.answer("job", **lot_of(2))
+    station.asked("serial")
+    station.worker.desk.pace.speed = 2
+    station.answer("serial", serial="BAD")
+    wait_for(lambda: (station.state["run"] or {}).get("number", 0) > 1)
+    station.stop()
+    page = open_tab(station)
+    sees(page, "#ask-serial", "keeps its place")
+    station.worker.desk.pace.speed = AT_ONCE
+    simulation.seat = lambda part, number: simulation.seat_die(None)
+    scan(page, "", "Seat BAD again")
+    station.answer("reseat", choice="again")
+    sees(page, "#ask-reseat [value=dead]")
+    assert page.is_hidden("#ask-reseat [value=aside]")
+
+
 def test_stop_in_mid_pulse_on_a_served_bench(served, start, open_tab):
     station = start(bench=served.bench, only=("IOPE", "IIOV1"))
     station.answer("job", **UNITS)
