@@ -134,6 +134,7 @@ def test_markup_stays_text(start, open_tab):
     sees(page, "#card b", "FAIL")
     assert (page.inner_text("#card h2"), page.inner_text("#recent a")) == (f"Serial {MARKUP}", MARKUP)
     sees(page, "#lot", "The lot is rejected")
+    sees(page, "#ask-serial h2", "part 2 of 2")  # a new prompt would close the history
     page.click("#history-toggle")
     sees(page, "#history .runs td", MARKUP)
     with page.expect_popup() as report:
