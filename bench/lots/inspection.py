@@ -58,13 +58,13 @@ class Inspection:
         """
         self._station, self._store, self._desk = station, store, desk
         self._operator, self._listener, self._report = operator, listener, report
-        self._request = Request(lot.method, lot.only, lot.corners, lot.stress)
+        self.request = Request(lot.method, lot.only, lot.corners, lot.stress)
         self._presence = Presence(station.bench.name)
         self._bench_s: deque[float] = deque(maxlen=_UNITS_FOR_PACE)
         self._handling_s: deque[float] = deque(maxlen=_UNITS_FOR_PACE)
         simulation = station.simulation and parts_text(station.simulation.options)
         self.ledger = Ledger(store, lot.model_copy(update={"simulation": simulation}), self._presence)
-        plan = station.plan(lot.limits, self._request)
+        plan = station.plan(lot.limits, self.request)
         rows = [row for slot, row in plan.slots.items() if slot not in plan.lacking]
         if not any(row.has_limits or row.unit is None for row in rows):
             raise InputError(
@@ -119,7 +119,7 @@ class Inspection:
 
     def counted(self, serial: str) -> Sample:
         """Raises InputError unless the lot has counted this part."""
-        sample = self._patiently(partial(self.ledger.sample, self._spelling(serial)))
+        sample = self._patiently(partial(self.ledger.sample, serial))
         if sample is None:
             raise InputError(
                 f"Lot {self.lot.id} has no counted unit {serial!r} to retest. Its report lists the serials."
@@ -129,9 +129,6 @@ class Inspection:
     def retest(self, retest: Retest) -> None:
         """Tests the part in the socket as one that has been counted. Both records are kept."""
         self._test(self._retest_claim(retest))
-
-    def _spelling(self, serial: str) -> str:
-        return self._patiently(partial(self.ledger.spelling, serial))
 
     def _stored_lot(self) -> Lot | None:
         with self._store.transaction() as connection:
@@ -152,7 +149,6 @@ class Inspection:
             serial = clean_text("The serial", answer.serial)
             if isinstance(answer, Retest):
                 return self._retest_claim(answer)
-            serial = serial and self._spelling(serial)
             if serial and (sample := self._patiently(partial(self.ledger.sample, serial))):
                 retest = self._desk.scanned_again(sample)
                 return self._retest_claim(retest) if retest else None
@@ -216,7 +212,7 @@ class Inspection:
         checkpoints = Checkpoints(self.ledger, claim)
         record = self._station.test(
             self.lot.limits,
-            self._request,
+            self.request,
             claim.serial,
             rule=self.lot.rule,
             operator=self._operator,

@@ -17,7 +17,7 @@ from bench.lots.presence import Presence
 from bench.lots.terms import continued
 from bench.store import Store, schema
 from bench.store.lot_schema import IN_LOT, WITH_SERIAL, lots, samples
-from bench.store.lots import UPDATE_LOT, UPDATE_PLACE, find_lot, lock_lot, sample_at, serials_of, tally_of
+from bench.store.lots import UPDATE_LOT, UPDATE_PLACE, find_lot, lock_lot, sample_at, tally_of
 from bench.store.places import LotPlace
 from bench.store.study_schema import studies
 from procedures.errors import InputError
@@ -27,6 +27,7 @@ from reports.lots.sample import Purpose, Sample
 
 _UNCOUNTED = sa.select(samples).where(IN_LOT, samples.c.verdict.is_(None))
 _LAST_NUMBER = sa.select(sa.func.max(samples.c.number)).where(IN_LOT)
+_SERIALS = sa.select(samples.c.serial).where(IN_LOT, samples.c.serial.is_not(None))
 _NUMBER_OF_SERIAL = sa.select(samples.c.number).where(WITH_SERIAL)
 
 
@@ -74,16 +75,10 @@ class Ledger:
         with self._store.transaction() as connection:
             return tally_of(connection, self.lot.id, self.lot.plan)[0]
 
-    def spelling(self, serial: str) -> str:
-        """As the lot has it, if it has it in any letter case."""
-        with self._store.transaction() as connection:
-            known = serials_of(connection, self.lot.id)
-        return next((each for each in known if each.casefold() == serial.casefold()), serial)
-
     def sample(self, serial: str) -> Sample | None:
-        """The counted sample that has this serial."""
+        """The counted sample that has this serial, in any letter case."""
         with self._store.transaction() as connection:
-            number = connection.scalar(_NUMBER_OF_SERIAL, {**self._mine, "with_serial": serial})
+            number = self._number_of(connection, self._spelling(connection, serial))
             sample = number and sample_at(self._store, connection, self.lot.id, number)
         return sample if sample and sample.verdict else None
 
@@ -116,10 +111,11 @@ class Ledger:
         """Takes a place for the part in hand; with no serial it is numbered. None if the place has gone."""
         with self._locked() as connection:
             vacancies = self._vacancies(connection)
+            serial = serial and self._spelling(connection, serial)
             serial = serial or offered.serial or self._numbered_in_doubt(vacancies)
             place = next((each for each in vacancies if serial and each.serial == serial), None)
             if place is None:
-                if serial and self._has_place(connection, serial):
+                if serial and self._number_of(connection, serial):
                     raise SerialTakenError(f"Serial {serial} already has a place in lot {self.lot.id}.")
                 blank = next((each for each in vacancies if each.serial is None), None)
                 kept = next(
@@ -138,9 +134,8 @@ class Ledger:
             here = self._presence
             held = {"holder": here.token, "computer": here.computer, "bench": here.bench}
             row = {**held, "serial": serial, "renewed": schema.store_time(connection)}
-            if not connection.execute(
-                UPDATE_PLACE, {**self._mine, "at_number": place.number, **row}
-            ).rowcount:
+            there = {**self._mine, "at_number": place.number}
+            if not connection.execute(UPDATE_PLACE, {**there, **row}).rowcount:
                 connection.execute(samples.insert(), {**row, "lot": self.lot.id, "number": place.number})
             claim = self._in_doubt = Claim(place.number, serial)
         self._in_doubt = None
@@ -189,8 +184,13 @@ class Ledger:
         sample = sample_at(self._store, connection, self.lot.id, number)
         return bool(sample and sample.against)
 
-    def _has_place(self, connection: sa.Connection, serial: str) -> bool:
-        return connection.scalar(_NUMBER_OF_SERIAL, {**self._mine, "with_serial": serial}) is not None
+    def _spelling(self, connection: sa.Connection, serial: str) -> str:
+        """As the lot has it, if it has it in any letter case."""
+        known = connection.scalars(_SERIALS, self._mine).all()
+        return next((each for each in known if each.casefold() == serial.casefold()), serial)
+
+    def _number_of(self, connection: sa.Connection, serial: str) -> int | None:
+        return connection.scalars(_NUMBER_OF_SERIAL, {**self._mine, "with_serial": serial}).first()
 
     @contextmanager
     def _locked(self) -> Iterator[sa.Connection]:
@@ -251,7 +251,7 @@ class Ledger:
         return next(
             serial
             for serial in (f"{number:04d}" + (f"-{turn}" if turn > 1 else "") for turn in count(1))
-            if serial not in used and not self._has_place(connection, serial)
+            if serial not in used and not self._number_of(connection, serial)
         )
 
 

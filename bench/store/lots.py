@@ -73,12 +73,6 @@ def sample_at(store: Store, connection: sa.Connection, lot_id: str, number: int)
     return next(iter(_read_samples(store, connection, _RUNS_AT_PLACE, of_lot=lot_id, at_number=number)), None)
 
 
-def serials_of(connection: sa.Connection, lot_id: str) -> dict[str, int]:
-    """The place of each part that has one."""
-    query = sa.select(samples.c.serial, samples.c.number).where(IN_LOT, samples.c.serial.is_not(None))
-    return {row.serial: row.number for row in connection.execute(query, {"of_lot": lot_id})}
-
-
 def _read_samples(
     store: Store, connection: sa.Connection, runs: sa.Select[Any], **which: object
 ) -> list[Sample]:

@@ -106,9 +106,7 @@ class Work:
             self._station, self._store, lot, desk, operator=operator, listener=desk, report=report
         ) as inspection:
             desk.lot = lot = inspection.lot
-            self._introduce(
-                lot.limits, Request(lot.method, lot.only, lot.corners, lot.stress), f"Lot {lot.id}"
-            )
+            self._introduce(lot.limits, inspection.request, f"Lot {lot.id}")
             if not lot.opened and (advice := switching_advice(self._store, lot)):
                 desk.notice(advice.text)
             try:
