@@ -13,7 +13,7 @@ from reports.exports.batch import Batch, lot_batch
 from reports.lots.findings import Findings, examine
 from reports.lots.page import render_lot
 from reports.lots.record import Lot, LotRecord
-from reports.lots.wording import cautions, decision_text
+from reports.lots.wording import caution_lines, decision_text
 
 
 @dataclass(frozen=True)
@@ -23,8 +23,10 @@ class Review:
 
     def summary(self) -> dict[str, Any]:
         """The object that `inspect --json` prints."""
-        notes = [f"{heading} {text}" for heading, text in cautions(self.record, self.findings)]
-        words = {"explanation": decision_text(self.record), "notes": notes}
+        words = {
+            "explanation": decision_text(self.record),
+            "notes": caution_lines(self.record, self.findings),
+        }
         return {**self.record.summary(), **words, **self.findings.summary()}
 
     def page(self) -> str:

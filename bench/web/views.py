@@ -70,7 +70,6 @@ def lot_progress(lot: Lot, tally: Tally, left_s: float | None = None) -> View:
         "id": lot.id,
         "plan": f"{str(lot.plan).capitalize()}.",
         "source": lot.plan.source,
-        "text": wording.tally_text(tally),
         "left": f"About {wording.rough_time(left_s)} left{pace}." if left_s else "",
         "n": lot.plan.n,
         **{name: getattr(tally, name) for name in ("tested", "passed", "failed", "inconclusive", "decision")},
@@ -83,7 +82,7 @@ def decision_view(review: Review) -> View:
         "kind": record.decision.value,
         "id": record.lot.id,
         "coverage": f"{wording.tally_text(record.tally)}; {wording.coverage_text(record)}",
-        "reasons": [wording.decision_text(record), *map(" ".join, wording.cautions(record, review.findings))],
+        "reasons": [wording.decision_text(record), *wording.caution_lines(record, review.findings)],
     }
 
 

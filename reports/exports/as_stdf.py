@@ -121,10 +121,8 @@ def _part_records(run: Run, *, is_retest: bool) -> Iterator[bytes]:
     flags = _PART_FLAGS[verdict] | _RETEST * is_retest | _ENDED_EARLY * (not record.finished)
     executed = sum(result.verdict is not Verdict.NOT_MEASURED for result in record.results)
     bins, place = (_BINS[verdict][0],) * 2, (_NO_COORDINATE,) * 2
-    milliseconds, text = (
-        round(record.bench_time_s * 1000),
-        f"{record.id} on {record.bench}. {run.remark}".strip(),
-    )
+    milliseconds = round(record.bench_time_s * 1000)
+    text = f"{record.id} on {record.bench}. {run.remark}".strip()
     yield pack("PRR", *_SITE, flags, executed, *bins, *place, milliseconds, record.serial, text, "")
 
 

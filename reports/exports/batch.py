@@ -64,8 +64,8 @@ def lot_batch(record: LotRecord, findings: Findings, summary: Callable[[], dict[
         **{name: getattr(lot.plan, name) for name in ("lot_size", "n", "ac", "re")},
         **{name: getattr(tally, name) for name in ("tested", "passed", "failed", "inconclusive")},
     }
-    for number, (heading, text) in enumerate(wording.cautions(record, findings), 1):
-        facts[f"note_{number}"] = f"{heading} {text}"
+    for number, line in enumerate(wording.caution_lines(record, findings), 1):
+        facts[f"note_{number}"] = line
     explanation = (
         f"{wording.tally_text(tally)}; {wording.coverage_text(record)}. {wording.decision_text(record)}"
     )

@@ -170,3 +170,8 @@ def cautions(record: LotRecord, findings: Findings) -> list[tuple[str, str]]:
     if findings.advice:
         notes.append(("Next lot:", findings.advice))
     return notes
+
+
+def caution_lines(record: LotRecord, findings: Findings) -> list[str]:
+    """For where a heading cannot be set apart."""
+    return [f"{heading} {text}" for heading, text in cautions(record, findings)]
