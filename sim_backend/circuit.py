@@ -176,20 +176,23 @@ class Circuit:
 
     def _solve_step(self, until: float) -> float:
         """Solve as far towards `until` as one step can go, and say how far that is."""
-        start, chip, capacitor = self.time, self.chip, self._capacitor
+        start, chip = self.time, self.chip
         before = chip and chip.pins()
+        stop = self._try_step(until)
+        if chip and before and chip.comparators_flipped():
+            stop = solve_at_crossing(chip, self._solve_at, start, before, stop)
+        self._capacitor.keep()
+        return stop
+
+    def _try_step(self, until: float) -> float:
+        """A ramp gets a longer step, unless the source lets go of VDD on the way."""
+        start, capacitor = self.time, self._capacitor
         stop = min(until, start + self._step)
         if self._sloping and capacitor.held and stop < (further := min(until, start + _FIRST_HELD_STEP_S)):
             self._solve_at(further)
             if capacitor.held:
-                stop = further
-            else:  # the source has let go on the way
-                self._solve_at(stop)
-        else:
-            self._solve_at(stop)
-        if chip and before and chip.comparators_flipped():
-            stop = solve_at_crossing(chip, self._solve_at, start, before, stop)
-        capacitor.keep()
+                return further
+        self._solve_at(stop)
         return stop
 
     def _solve_at(self, time: float) -> None:
