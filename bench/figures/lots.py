@@ -9,6 +9,7 @@ from typing import Any
 import sqlalchemy as sa
 
 from bench.figures.processes import run_cellbench
+from bench.report_files import lot_report_name
 from bench.store import Store, schema
 from bench.store.lot_schema import attempts, lots, samples
 from bench.store.lots import load_lot
@@ -38,7 +39,8 @@ def lot_speed(units: int = 125) -> LotSpeed:
         cost = run_cellbench(*inspect_arguments("speed", units, out, "--defect-rate", "0.02"))
         if stored_lot(out, "speed").tally.tested != units:
             raise RuntimeError("The lot did not finish.")
-        return LotSpeed(units, cost.wall_s, cost.peak_mb, (Path(out) / "lot-speed.html").stat().st_size / 1e3)
+        report = Path(out, lot_report_name("speed"))
+        return LotSpeed(units, cost.wall_s, cost.peak_mb, report.stat().st_size / 1e3)
 
 
 def history_speed(units: int = 100_000) -> float:
