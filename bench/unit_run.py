@@ -16,7 +16,8 @@ from procedures.findings import Errored, Failed, Finding, Measured, Unmeasured
 from procedures.part import ROOM_C
 from procedures.plan import Plan
 from procedures.record import Incident, InstrumentUsed, Record, Result
-from procedures.results import Slot, to_result
+from procedures.results import to_result
+from procedures.slot import Slot
 from procedures.trial import Procedure, Trial
 from procedures.verdict import Verdict
 

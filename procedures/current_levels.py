@@ -11,8 +11,8 @@ from procedures.edges import Timing, time_current_trip
 from procedures.findings import Bracketed, Failed, Finding, Measured, Unmeasured, bounded, expanded, specified
 from procedures.part import Part
 from procedures.record import Method, Term
-from procedures.results import Slot
 from procedures.search import Edge, Span, inside
+from procedures.slot import Slot
 from procedures.trial import expected
 from procedures.units import show
 from procedures.wiring import PULL_DOWN_OHMS, VM_CHANNEL

@@ -12,7 +12,7 @@ from instruments.roles import Trace
 from instruments.specs import Accuracy
 from procedures.findings import Measured, bounded, specified
 from procedures.record import Waveform
-from procedures.results import Slot
+from procedures.slot import Slot
 
 Samples = NDArray[np.float64]
 NEEDS_SCOPE = "It needs a scope: polling an instrument cannot time a delay."

@@ -4,7 +4,7 @@ import statistics
 from collections import deque
 from collections.abc import Mapping
 
-from procedures.results import Slot
+from procedures.slot import Slot
 
 _REMEMBERED_UNITS = 16
 _FROM_ONE_CORNER = 0.04  # half the window, as a share of the guess

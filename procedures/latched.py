@@ -5,8 +5,8 @@ from procedures.current_path import OpensAtRest, path_wiring
 from procedures.faults import NotReachedError
 from procedures.overcurrent import DISCHARGE, Overcurrent, open_path
 from procedures.part import Part
-from procedures.results import Slot
 from procedures.rig import Rig
+from procedures.slot import Slot
 from procedures.sources import agreed
 from procedures.trial import REST_VDD, Procedure, Trial, expected
 from procedures.wiring import Connection

@@ -6,8 +6,8 @@ from statistics import fmean
 from procedures.biased import CHARGING, DISCHARGING, BiasedPart, lacks_smu_bias
 from procedures.findings import Measured, Unmeasured, bounded
 from procedures.record import Term
-from procedures.results import Slot
 from procedures.rig import Rig
+from procedures.slot import Slot
 from procedures.sources import median_of
 from procedures.trial import REST_VDD, Procedure, Trial, expected
 from procedures.units import show

@@ -25,9 +25,9 @@ from procedures.edges import NEEDS_SCOPE
 from procedures.findings import Bracketed, Measured, Observed, Unmeasured
 from procedures.part import Part
 from procedures.record import Method
-from procedures.results import Slot
 from procedures.rig import Rig
 from procedures.search import Edge, Span, bisect, staircase
+from procedures.slot import Slot
 from procedures.trial import REST_VDD, Procedure, Trial, expected, first_slot
 from procedures.units import show
 

@@ -3,8 +3,8 @@
 from procedures.biased import CHARGING, DISCHARGING, BiasedPart, lacks_smu_bias
 from procedures.findings import Failed, Measured, Unmeasured, bounded, quotient
 from procedures.microamps import smu_current
-from procedures.results import Slot
 from procedures.rig import Rig
+from procedures.slot import Slot
 from procedures.sources import read_thrice, read_vdd_twice
 from procedures.supply_currents import POWER_DOWN_VDD
 from procedures.trial import Procedure, Trial, expected

@@ -15,8 +15,8 @@ from procedures.overcurrent import CHARGE, DISCHARGE, Flow, open_path
 from procedures.overdrive_names import OVERDRIVE_PERCENT, OVERDRIVE_V, SUFFIX
 from procedures.part import Part
 from procedures.record import Result
-from procedures.results import Slot
 from procedures.rig import Rig
+from procedures.slot import Slot
 from procedures.trial import REST_VDD, Procedure, Trial, expected, first_slot
 from procedures.units import show
 from procedures.verdict import Verdict

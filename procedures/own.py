@@ -15,8 +15,8 @@ from procedures.microamps import smu_current
 from procedures.part import Part
 from procedures.promises import CHECKS
 from procedures.record import Result, Term
-from procedures.results import Slot
 from procedures.rig import Rig
+from procedures.slot import Slot
 from procedures.sources import SIGNAL_A, VDD_A, agreed, read_thrice, read_vdd_twice
 from procedures.symbols import SYMBOLS
 from procedures.trial import REST_VDD, Procedure, Trial

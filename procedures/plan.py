@@ -21,8 +21,8 @@ from procedures.promises import (
     ZeroVoltCharging,
 )
 from procedures.record import Method, Result
-from procedures.results import Slot
 from procedures.rig import Rig
+from procedures.slot import Slot
 from procedures.supply_currents import OperatingCurrent, PowerDownCurrent
 from procedures.symbols import SYMBOLS, find_symbol
 from procedures.thermal_shutdown import ThermalShutdown

@@ -9,8 +9,8 @@ from procedures.findings import Failed, Finding, Observed, Passed
 from procedures.latched import HOLD_A, HOLD_V, Latched, LatchedProcedure
 from procedures.part import Part
 from procedures.record import Result
-from procedures.results import Slot
 from procedures.rig import Rig
+from procedures.slot import Slot
 from procedures.sources import SIGNAL_A, VDD_A, agreed
 from procedures.trial import REST_VDD, Procedure, Trial, expected
 from procedures.verdict import Verdict

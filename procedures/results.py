@@ -1,12 +1,10 @@
-"""Declares a result before the run, and holds a finding against its limits afterwards."""
+"""Holds a finding against the limits of its declared result."""
 
 import math
-from typing import Any, NamedTuple
+from typing import Any
 
 from procedures.findings import Bracketed, Errored, Failed, Finding, Measured, Observed, Passed, Unmeasured
-from procedures.part import ROOM_C, Part, Row
 from procedures.record import Method, Result
-from procedures.symbols import SYMBOLS
 from procedures.units import display_unit, show, show_uncertain
 from procedures.verdict import Rule, Verdict, judge
 
@@ -16,35 +14,6 @@ _PLAIN_VERDICTS = {
     Unmeasured: Verdict.NOT_MEASURED,
     Errored: Verdict.ERROR,
 }
-
-
-class Slot(NamedTuple):
-    """The place of one result: a symbol, or a check's name, at a VDD."""
-
-    symbol: str
-    vdd: float | None = None
-
-    def conditions(self, ambient_c: float = ROOM_C) -> dict[str, float]:
-        vdd = {} if self.vdd is None else {"VDD": self.vdd}
-        return vdd if ambient_c == ROOM_C else {**vdd, "TA": ambient_c}
-
-    def row_in(self, part: Part, ambient_c: float = ROOM_C) -> Row | None:
-        """The row whose limits hold at these conditions."""
-        return next((row for row in part.at(ambient_c, self.symbol) if row.vdd == self.vdd), None)
-
-
-def declare_row(slot: Slot, part: Part, ambient_c: float) -> Result:
-    """A symbol's result with its limits, and nothing found yet."""
-    symbol, row = SYMBOLS[slot.symbol], slot.row_in(part, ambient_c)
-    limits = row.model_dump(include={"min", "typ", "max", "by_design"}) if row else {}
-    return Result(
-        symbol=symbol.name,
-        conditions=slot.conditions(ambient_c),
-        unit=symbol.unit,
-        meaning=symbol.meaning,
-        verdict=Verdict.ERROR,
-        **limits,
-    )
 
 
 def to_result(declared: Result, finding: Finding, method: Method, rule: Rule) -> Result:

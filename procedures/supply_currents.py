@@ -4,8 +4,8 @@ from procedures.biased import LOWEST_VDD
 from procedures.diagnosis import require_part
 from procedures.findings import Failed, Finding, Measured, bounded
 from procedures.microamps import ammeter_wiring, lacks_ammeter, power_through_ammeter, supply_current
-from procedures.results import Slot
 from procedures.rig import Rig
+from procedures.slot import Slot
 from procedures.sources import Level
 from procedures.trial import REST_VDD, Procedure, Trial, expected
 from procedures.wiring import Connection

@@ -7,9 +7,9 @@ from procedures.biased import DISCHARGING, BiasedPart, lacks_smu_bias
 from procedures.climate import SOAK_S, Climate
 from procedures.findings import Bracketed, Failed, Finding, Measured, Unmeasured, bounded
 from procedures.part import ROOM_C, Part
-from procedures.results import Slot
 from procedures.rig import Rig
 from procedures.search import Span, staircase
+from procedures.slot import Slot
 from procedures.trial import Procedure, Trial, expected, first_slot
 from procedures.units import show
 

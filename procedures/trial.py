@@ -9,9 +9,9 @@ from procedures.findings import Finding, Measured
 from procedures.hints import Hints, Window
 from procedures.part import ROOM_C, Part, Row
 from procedures.record import Method, Result, Sweep, Waveform
-from procedures.results import Slot, declare_row
 from procedures.rig import Rig
 from procedures.search import Probe
+from procedures.slot import Slot, declare_row
 from procedures.symbols import SYMBOLS
 from procedures.wiring import Wiring
 

@@ -10,8 +10,8 @@ from procedures.edges import NEEDS_SCOPE
 from procedures.findings import Failed, Unmeasured
 from procedures.part import Part
 from procedures.record import Method
-from procedures.results import Slot
 from procedures.rig import Rig
+from procedures.slot import Slot
 from procedures.trial import REST_VDD, Procedure, Trial, expected, first_slot
 from procedures.units import show
 from procedures.voltage_sweep import (

@@ -20,9 +20,9 @@ from procedures.edges import time_voltage_trip
 from procedures.findings import Bracketed, Failed, Finding, Measured, bounded, expanded
 from procedures.part import Part
 from procedures.record import Method
-from procedures.results import Slot
 from procedures.rig import Rig
 from procedures.search import Edge, Probe, Span, bisect, go_no_go, inside, staircase
+from procedures.slot import Slot
 from procedures.sources import read_vdd, read_vdd_twice, vdd_terms
 from procedures.trial import REST_VDD, Trial, expected, first_slot
 from procedures.units import show

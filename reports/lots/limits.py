@@ -2,24 +2,15 @@
 
 from procedures.part import ROOM_C, Part
 from procedures.record import Result
-from procedures.symbols import SYMBOLS
-from procedures.verdict import Verdict
+from procedures.slot import Slot, declare_row
 from reports.formatting import limits_phrase
 from reports.lots.sample import row_name
 
 
 def limits_of(part: Part) -> list[Result]:
     """Those that hold at room temperature, as results with nothing found."""
-    return [
-        Result(
-            **row.model_dump(include={"symbol", "unit", "min", "typ", "max", "by_design"}),
-            meaning=SYMBOLS[row.symbol].meaning,
-            conditions={} if row.vdd is None else {"VDD": row.vdd},
-            verdict=Verdict.NOT_MEASURED,
-        )
-        for row in part.at(ROOM_C)
-        if row.has_limits
-    ]
+    rows = (row for row in part.at(ROOM_C) if row.has_limits)
+    return [declare_row(Slot(row.symbol, row.vdd), part, ROOM_C) for row in rows]
 
 
 def changed_limits(part: Part, built_in: Part) -> list[str]:

@@ -6,8 +6,8 @@ from hypothesis import strategies as st
 from instruments.roles import Trace
 from procedures.edges import ONSET, find_step, smoothed
 from procedures.hints import Hints
-from procedures.results import Slot
 from procedures.search import Edge, Span, bisect, go_no_go, inside, staircase, two_flights
+from procedures.slot import Slot
 
 QUICK = settings(derandomize=True, max_examples=200, deadline=None, database=None)
 levels = st.floats(2.0, 5.0)

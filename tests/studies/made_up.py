@@ -6,7 +6,8 @@ from pathlib import Path
 
 from procedures.findings import Failed, Measured, bounded
 from procedures.record import Method, Record
-from procedures.results import Slot, declare_row, to_result
+from procedures.results import to_result
+from procedures.slot import Slot, declare_row
 from procedures.verdict import Rule
 from reports.study.record import Design, Study
 from tests.support import part_named
