@@ -63,6 +63,9 @@ class Pulser(ABC):
     Only an instrument whose spec has `pulses` may be asked. `off` leaves pulse mode.
     """
 
+    def set_up_pulses(self, rest: float, level: float, highest: float, width_s: float) -> None:  # noqa: B027
+        """Send slow settings ahead of `start_pulses` and `set_pulse`. It may switch off, but never on."""
+
     @abstractmethod
     def start_pulses(self, rest: float, highest: float, width_s: float) -> None:
         """Switch on at `rest`, on a range that holds `highest`. Returns once `rest` flows."""
@@ -134,6 +137,9 @@ class Load(Instrument):
 
     spec: LoadSpec
 
+    def set_up_steady(self, amps: float, highest: float) -> None:
+        """Send slow settings ahead of `draw`. It may switch off, but never on."""
+
     @abstractmethod
     def draw(self, amps: float, highest: float) -> None:
         """Draw a steady current, on a range that holds `highest`. Returns once it flows."""
@@ -160,6 +166,10 @@ class Meter(Instrument):
     @abstractmethod
     def read_voltage(self) -> Reading:
         """With the highest input resistance that the meter has."""
+
+    def glance_at_voltage(self) -> float:
+        """As quickly as it can, with the mains hum left in: enough to tell open FETs from closed ones."""
+        return self.read_voltage().value
 
     @abstractmethod
     def select_current(self, highest: float) -> None:

@@ -183,17 +183,19 @@ def _all_procedures(part: Part, rig: Rig, request: Request) -> Iterator[Procedur
     """Lowest energy first, grouped by wiring, and all that heat would spoil before any pulse."""
     yield from map(OperatingCurrent, slots_of(part, "IOPE"))
     yield from map(PowerDownCurrent, slots_of(part, "IPDN"))
-    voltages = [VoltageProtection(part, each) for each in (OVERCHARGE, OVERDISCHARGE)]
-    checks = [EarlyRelease(part, OVERCHARGE), EarlyRelease(part, OVERDISCHARGE), ZeroVoltCharging(part)]
-    if rig.smu_bias or part.kind == "controller":
-        yield from (voltages[0], checks[0], voltages[1], *checks[1:])
-        checks = []
-    else:  # a supply drives up to 0.1 A through a body diode in these checks, which warms the part
-        yield from voltages
-    yield from _controller_procedures(part) if part.kind == "controller" else _fet_procedures(part, request)
-    yield from checks
-    if part.kind != "controller":
-        yield from _stress_procedures(part)
+    overcharge, overdischarge = (VoltageProtection(part, each) for each in (OVERCHARGE, OVERDISCHARGE))
+    by_load, by_charger = (EarlyRelease(part, each) for each in (OVERCHARGE, OVERDISCHARGE))
+    if part.kind == "controller":
+        yield from (overcharge, by_load, overdischarge, by_charger, ZeroVoltCharging(part))
+        yield from _controller_procedures(part)
+        return
+    if rig.smu_bias:
+        yield from (overcharge, by_load, overdischarge, by_charger, ZeroVoltCharging(part))
+        yield from (*_conducting_procedures(part), *_tripping_procedures(part, request))
+    else:  # the load is set up during the two releases. A supply warms the part in charging it at 0 V
+        yield from (overcharge, overdischarge, by_load, *_conducting_procedures(part), by_charger)
+        yield from (*_tripping_procedures(part, request), ZeroVoltCharging(part))
+    yield from _stress_procedures(part)
 
 
 def _controller_procedures(part: Part) -> Iterator[Procedure]:
@@ -208,18 +210,21 @@ def _controller_procedures(part: Part) -> Iterator[Procedure]:
     yield OverdischargeRecovery(part)
 
 
-def _fet_procedures(part: Part, request: Request) -> Iterator[Procedure]:
+def _conducting_procedures(part: Part) -> Iterator[Procedure]:
     yield from map(DiodeVoltage, slots_of(part, "VSD"))
     yield from map(OnResistance, slots_of(part, "RSS"))
     yield from (PullUpResistance(part, slot) for slot in slots_of(part, "RVMD"))
     yield OverdischargeRecovery(part)
+
+
+def _tripping_procedures(part: Part, request: Request) -> Iterator[Procedure]:
     for flow in (CHARGE, DISCHARGE):
         # The stated corner goes first, and runs unasked where a faster level needs it.
         corners = [*_stated_corners(part, flow), *_corners(part, request, flow)]
         yield from (Overcurrent(part, flow, vdd) for vdd in dict.fromkeys(corners))
-    yield from (PullDownResistance(part, slot) for slot in slots_of(part, "RVMS"))
     if release := (*slots_of(part, "VRIOV1")[:1], *slots_of(part, "IROV1")[:1]):
         yield OvercurrentRelease(part, *release)
+    yield from (PullDownResistance(part, slot) for slot in slots_of(part, "RVMS"))
     if part.overcurrent_release != "charger":
         yield LoadRemoval(part)
 

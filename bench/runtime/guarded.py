@@ -48,6 +48,11 @@ class _GuardedPulser(_Guarded, Pulser):
             raise RefusedError(f"{self._label} cannot time pulses.")
         return self._driver
 
+    def set_up_pulses(self, rest: float, level: float, highest: float, width_s: float) -> None:
+        self._require_pulse(rest, level, width_s)
+        self._require(highest, "A", 0.0, self._rig.envelope.current)
+        self._pulser.set_up_pulses(rest, level, highest, width_s)
+
     def start_pulses(self, rest: float, highest: float, width_s: float) -> None:
         self._require(rest, "A", 0.0, self._rig.envelope.steady_current / 2)
         self._require(highest, "A", 0.0, self._rig.envelope.current)
@@ -55,11 +60,14 @@ class _GuardedPulser(_Guarded, Pulser):
         self._pulser.start_pulses(rest, highest, width_s)
 
     def set_pulse(self, rest: float, level: float, width_s: float) -> None:
+        self._require_pulse(rest, level, width_s)
+        self._pulser.set_pulse(rest, level, width_s)
+        self._pulse = (level, width_s)
+
+    def _require_pulse(self, rest: float, level: float, width_s: float) -> None:
         self._require(rest, "A", 0.0, self._rig.envelope.steady_current / 2)
         self._require(width_s, "s", 1e-6, math.inf)
         self._require(level, "A", 0.0, self._rig.envelope.pulse_current(width_s))
-        self._pulser.set_pulse(rest, level, width_s)
-        self._pulse = (level, width_s)
 
     def rewind(self) -> None:
         self._pulser.rewind()
@@ -192,6 +200,10 @@ class GuardedLoad(_GuardedPulser, Load):
         super().__init__(rig, label, driver)
         self._load = driver
         self.spec = driver.spec
+
+    def set_up_steady(self, amps: float, highest: float) -> None:
+        self._require(amps, "A", 0.0, self._rig.envelope.steady_current)
+        self._load.set_up_steady(amps, highest)
 
     def draw(self, amps: float, highest: float) -> None:
         self._require(amps, "A", 0.0, self._rig.envelope.steady_current)

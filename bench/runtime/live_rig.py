@@ -20,7 +20,7 @@ from procedures.harness.aborts import NobodyThereError
 from procedures.harness.envelope import NOTHING_ALLOWED
 from procedures.harness.lags import Lag
 from procedures.harness.rig import Rig
-from procedures.harness.wiring import CURRENT_PATHS, Connection, Wiring
+from procedures.harness.wiring import CURRENT_PATHS, VDD_FEEDS, Connection, Wiring
 from procedures.parts.model import Part
 from procedures.results.record import DoctorUsed
 
@@ -28,7 +28,8 @@ _WAIT_SLICE_S = 0.2  # how soon a stop from another thread is seen
 _SLOWEST_RELEASE_S = 0.2  # of a power relay with a flyback diode, whose contact is not read back
 _READINGS_IN_A_FALL = 5
 _DISCHARGED_V = 0.1
-_SOURCES = ("supply", "bias", "vdd")
+_VM_SOURCES = ("supply", "bias")
+_SOURCES = (*_VM_SOURCES, "vdd")
 
 
 class LiveRig(Rig):
@@ -123,25 +124,29 @@ class LiveRig(Rig):
             lag.longest_s = max(lag.longest_s, self.trip_lags[sensor].longest_s)
             self.trip_lags[sensor] = lag
 
-    def switch_off(self) -> None:
-        """Everything off, in order, whatever fails on the way. `unconfirmed` then says what did fail."""
+    def switch_off(self, *, has_finished: bool = False) -> None:
+        """Everything off, in order, whatever fails on the way. `unconfirmed` then says what did fail.
+
+        Only after a run that `has_finished` is the path's supply trusted to be as it was left.
+        """
         with self.interrupts:
             self.background.cancel()
             self.wiring = None
             roles = [role for role in self.drivers if not (role == "chamber" and self.holds_chamber)]
             self.unconfirmed = self.off_sequence.run(
-                {role: getattr(self, role, None) or self.drivers[role] for role in roles}
+                {role: getattr(self, role, None) or self.drivers[role] for role in roles},
+                ("load", "supply") if has_finished and self.supply and not self.supply.live else (),
             )
             self._may_be_on = self.holds_chamber
 
-    def make_safe(self) -> None:
+    def make_safe(self, *, has_finished: bool = False) -> None:
         """Switch off, unless nothing has happened since that was last confirmed.
 
         An instrument that was lost gets another try, unless somebody is waiting for a stop.
         """
         lost = self.unconfirmed.keys() & self.identities.keys()
         if self._may_be_on or (lost and not self.interrupts.is_requested):
-            self.switch_off()
+            self.switch_off(has_finished=has_finished)
 
     @property
     def has_twins(self) -> bool:
@@ -182,21 +187,33 @@ class LiveRig(Rig):
             self.waited_s[cause] += self.background.idle(piece)
             seconds -= piece
 
-    def wire(self, wiring: Wiring) -> bool:
+    def wire(self, wiring: Wiring, *, keep_vdd: bool = False) -> bool:
         if wiring == self.wiring and wiring.isdisjoint(CURRENT_PATHS):
             return False
         self._may_be_on = True
         manual = self.by_hand(wiring)
         ask = manual is not None and (manual != self.leads_in_place or self._problem is not None)
         pulses_vdd = Connection.VDD_PULSE in wiring | (self.wiring or frozenset())
+        roles = _VM_SOURCES if keep_vdd and not ask and self._vdd_is_untouched_by(wiring) else _SOURCES
         # Behind relays, a load may go on resting without a source: setting it up again takes seconds.
-        self._sources_off(_SOURCES, load_too=ask or self.supply is None or pulses_vdd)
+        must_pause = pulses_vdd and self.load is not None and self.load.live
+        self._sources_off(roles, load_too=ask or self.supply is None or must_pause)
         self.wiring = None
         if manual is not None and ask:
             self._forget_settings()
             self._ask_operator(manual)
         self._close_relays(wiring)
         return True
+
+    def _vdd_is_untouched_by(self, wiring: Wiring) -> bool:
+        """With no supply of its own, a current path may run through VDD's source."""
+        if self.wiring is None or (self.supply is None and CURRENT_PATHS & (wiring | self.wiring)):
+            return False
+        return VDD_FEEDS & wiring == VDD_FEEDS & self.wiring
+
+    def volts_of(self, source: Source) -> float | None:
+        assert isinstance(source, GuardedSource)
+        return source.volts if source.live else None
 
     def empty_the_socket(self) -> bool:
         if self.leads_in_place is None and not self.is_attended:

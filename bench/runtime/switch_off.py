@@ -1,7 +1,7 @@
 """Switches a bench off in order, without waiting for an instrument that is silent."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from functools import partial
 
 from bench.runtime.interrupts import Interrupts
@@ -44,8 +44,11 @@ class SwitchOff:
         if self._is_under_way:
             self._background.step_aside(_SILENT_POLL_S if is_silent else _POLL_S)
 
-    def run(self, instruments: Mapping[str, Instrument]) -> dict[str, str]:
-        """In the order given. Returns, by role, why an instrument may still be on."""
+    def run(self, instruments: Mapping[str, Instrument], idle: Collection[str] = ()) -> dict[str, str]:
+        """In the order given. Returns, by role, why an instrument may still be on.
+
+        Those that are `idle` pass no current. They are switched off too, but only the relays wait for that.
+        """
         failed_before, self._problems = self._problems, {}
         self._tried, self._ended, self._is_under_way = set(), set(), True
         try:
@@ -54,7 +57,7 @@ class SwitchOff:
                     self._await_no_current(instruments)
                 tries = 1 if role in failed_before else _TRIES
                 self._background.start(role, partial(self._switch_off, role, instrument, tries))
-                self._wait_until(partial(self._has_had_its_turn, role), _TURN_S)
+                self._wait_until(partial(self._has_had_its_turn, role), 0.0 if role in idle else _TURN_S)
             self._background.finish()
         finally:
             self._background.cancel()

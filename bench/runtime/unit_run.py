@@ -1,6 +1,7 @@
 """Runs one unit's plan: each test in turn, with one retry after a bench fault, and always ending off."""
 
-from collections.abc import Callable
+from collections import ChainMap
+from collections.abc import Callable, Sequence
 from datetime import date
 from functools import partial
 
@@ -88,7 +89,7 @@ class UnitRun:
             raise
         finally:
             with self._rig.interrupts:
-                self._rig.make_safe()
+                self._rig.make_safe(has_finished=self._finished)
                 self._rig.position = None
                 if self._rig.socket_emptied and not self._finished and not self._has_noted_short():
                     self._incidents.insert(0, self._incident(short_text(self._trial.part)))
@@ -143,8 +144,7 @@ class UnitRun:
                     raise dead
                 if self._rig.socket_emptied:
                     raise NotReachedError(_TAKEN_OUT)
-                for coming in self._plan.procedures[number:]:
-                    coming.warm_up(self._trial)
+                self._warm_up(self._plan.procedures[number:])
                 self._with_retries(partial(self._attempt, procedure))
             except PartFault as fault:
                 dead = fault
@@ -161,6 +161,10 @@ class UnitRun:
             if self.first_failure and self._plan.stop_on_fail:
                 self._ended = Unmeasured(f"{STOPPED}, {self.first_failure.symbol}.")
                 return
+
+    def _warm_up(self, coming: Sequence[Procedure]) -> None:
+        for role, job in ChainMap(*(dict(each.warm_up(self._trial) or {}) for each in coming)).items():
+            self._rig.background.start(role, job)
 
     def _carry_on_after(self, error: BenchError, procedure: Procedure) -> None:
         """One test's trouble is that test's, as long as the bench is sound and the part is in it."""

@@ -77,6 +77,10 @@ class KeysightTruevolt(Multimeter):
         noise = _ONE_PLC_CURRENT_NOISE * span.full_scale
         return None if amps is None else Reading(amps, span.accuracy.at(amps) + noise)
 
+    def glance_at_voltage(self) -> float:
+        self._configure("VOLT", _VOLTAGE_RANGE, ":VOLT:DC:NPLC 0.2;:VOLT:IMP:AUTO ON")
+        return self._link.ask(":READ?", _volts)
+
     def _measure_volts(self) -> float:
         self._configure("VOLT", _VOLTAGE_RANGE, ":VOLT:DC:NPLC 1;:VOLT:IMP:AUTO ON")
         return self._link.ask(":READ?", _volts)

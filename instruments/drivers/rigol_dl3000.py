@@ -111,12 +111,17 @@ class RigolDl3000(ElectronicLoad, PulsingDriver):
             self._set_and_read_back(f":CURR {text(amps)}", ":CURR?", near(amps, 0.5e-3))
         self._switch_on()
 
-    def start_pulses(self, rest: float, highest: float, width_s: float) -> None:
-        resting = self._begin_pulses(rest, highest, width_s, self.spec.max_current)
-        span = self._range_holding(highest)
+    def set_up_pulses(self, rest: float, level: float, highest: float, width_s: float) -> None:
+        """Only a flat list: it is not edited ahead while it may be holding a part's resting current."""
+        resting, span = self._checked_pulse(rest, rest, width_s, highest), self._range_holding(highest)
         if self._changes_mode("pulses", span):
             self._enter_list(span)
+            self._fill(resting)
             self._known["mode"] = _mode("pulses", span)
+
+    def start_pulses(self, rest: float, highest: float, width_s: float) -> None:
+        resting = self._begin_pulses(rest, highest, width_s, self.spec.max_current)
+        self.set_up_pulses(rest, rest, highest, width_s)
         if self._plays_again is None:
             self._plays_again = self._try_list(resting.rest)
         self._load_list(resting)

@@ -5,6 +5,7 @@ from instruments.drivers.preamble import Preamble
 from instruments.drivers.scope import SingleShotScope
 from instruments.errors import InstrumentError
 from instruments.model import Model, all_alike, family
+from instruments.roles import Capture
 from instruments.specs import Accuracy, ScopeSpec
 from instruments.transport.port import Framing
 
@@ -33,6 +34,15 @@ class RigolDs1000z(SingleShotScope):
     channel_setup = (":COUP DC", ":INV OFF", ":BWL 20M")
     position_header = ":TIM:OFFS"
     offset_sign = -1
+
+    def set_up(self, capture: Capture) -> None:
+        self.arm(capture)
+
+    def arm(self, capture: Capture) -> None:
+        """Its status is live, so a shot that was started ahead of time serves for as long as it waits."""
+        if self._known.get("shot") == "started" and capture == self._capture and self._is_armed():
+            return
+        super().arm(capture)
 
     def _write(self, command: str) -> None:
         """One at a time: older firmware drops commands that come in a burst."""

@@ -79,29 +79,41 @@ class SiglentSdl1000x(ElectronicLoad, PulsingDriver):
         self._ensure_number(":CURR:PROT:DEL", _OCP_DELAY_S)
         self._ensure(":CURR:PROT:STAT ON", ":CURR:PROT:STAT?", is_set)
 
-    def draw(self, amps: float, highest: float) -> None:
+    def set_up_steady(self, amps: float, highest: float) -> None:
         span = self._range_holding(highest)
         amps = self._checked_current(amps, highest)
         self._leave_pulses()
         self._enter("BASIC", ":FUNC CURR", ":CURR", span)
         self._ensure_level(":CURR", amps)
+
+    def draw(self, amps: float, highest: float) -> None:
+        self.set_up_steady(amps, highest)
         self._switch_on()
 
+    def set_up_pulses(self, rest: float, level: float, highest: float, width_s: float) -> None:
+        pulse = self._checked_pulse(rest, level, width_s, highest)
+        self._set_up_rest(pulse, highest)
+        if self._resting_level is not None:
+            self._shape(pulse)
+
     def start_pulses(self, rest: float, highest: float, width_s: float) -> None:
-        resting = self._begin_pulses(rest, highest, width_s, self.spec.max_current)
+        self._set_up_rest(self._begin_pulses(rest, highest, width_s, self.spec.max_current), highest)
+        self._switch_on()
+        self._pulses_started()
+
+    def _set_up_rest(self, pulse: Pulse, highest: float) -> None:
+        span = self._range_holding(highest)
         # A change of kind only takes effect on entering transient mode.
         self._ensure(f"{_TRANSIENT}:MODE PULS", f"{_TRANSIENT}:MODE?", says("PULS", "PULSE"))
-        self._enter("TRAN", ":FUNC:TRAN CURR", _TRANSIENT, self._range_holding(highest))
+        self._enter("TRAN", ":FUNC:TRAN CURR", _TRANSIENT, span)
         self._ensure_number(f"{_TRANSIENT}:SLEW:POS", _SLEW)
         self._ensure_number(f"{_TRANSIENT}:SLEW:NEG", _SLEW)
         self._ensure(":TRIG:SOUR BUS", ":TRIG:SOUR?", says("BUS"))
-        self._set_widths(resting.width_s)
+        self._set_widths(pulse.width_s)
         if self._resting_level is None:
-            self._set_levels("A", resting.rest, 0)
+            self._set_levels("A", pulse.rest, 0)
         else:
-            self._ensure_level(f"{_TRANSIENT}:{self._resting_level}LEV", resting.rest)
-        self._switch_on()
-        self._pulses_started()
+            self._ensure_level(f"{_TRANSIENT}:{self._resting_level}LEV", pulse.rest)
 
     def fire(self, meanwhile: Callable[[], None] | None = None) -> None:
         pulse = self._pulse_to_fire()

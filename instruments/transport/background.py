@@ -36,11 +36,6 @@ class Background:
         if not self.is_busy(name):
             self._background[name] = _Task(greenlet(job), self.now())
 
-    def reserve(self, *names: str) -> None:
-        """Until the next command or wait, no job of these names is taken."""
-        for name in names:
-            self.start(name, lambda: None)
-
     def is_busy(self, name: str) -> bool:
         return name in self._background
 

@@ -72,7 +72,7 @@ class Link:
     def write(self, command: str) -> None:
         """Send a command that a later one will confirm."""
         self._get_ready()
-        self._transact(command, None)
+        self._transact(command, lambda: self._transmit(command))
         self.clock.step_aside(self.framing.setting_s)
 
     def send(self, command: str, confirm: Callable[[], object]) -> None:
@@ -203,7 +203,7 @@ class Link:
 
     def _send(self, command: str, confirm: Callable[[], object]) -> None:
         self._confirmation = confirm  # owed even if the guard lets Ctrl-C through after the write
-        self._transact(command, None)
+        self._transact(command, lambda: self._transmit(command))
         self.setting_sent_at = self.clock.now()
         if is_serial(self.resource):  # the write returns before its bytes are out
             self.setting_sent_at += len(command) * _BITS_A_BYTE / self.framing.baud
@@ -220,25 +220,23 @@ class Link:
         """In the background, others go on while the instrument works out its reply."""
         busy_s = self.framing.block_s if read is read_block else self.framing.query_s
         if not (busy_s and self.clock.in_task):
-            return self._transact(query, read)
+            return self._transact(query, lambda: self._receive(self._transmit(query), read))
         try:
-            self._transact(query, None)
+            port = self._transact(query, lambda: self._transmit(query))
             self.clock.step_aside(busy_s)
         except BaseException:
             self.drop()  # its reply is still on the way
             raise
-        return self._transact(query, read, is_sent=True)
+        return self._transact(query, lambda: read(port))
 
-    def _transact(
-        self, command: str, read: Callable[[Port], bytes] | None, *, is_sent: bool = False
-    ) -> bytes:
+    def _transact(self, command: str, action: Callable[[], T]) -> T:
         if not (command.isascii() and command.isprintable()):
             self._confirmation = None
             raise RefusedError(f"{self.name}: {command!r} is not one line of ASCII text")
         with self._shared.guard():
             started = self.clock.now()
             try:
-                return read(self._port) if is_sent and read and self._port else self._exchange(command, read)
+                return action()
             except PortError as error:
                 self.drop()
                 raise LinkError(
@@ -252,7 +250,7 @@ class Link:
             finally:
                 self.seconds += self.clock.now() - started
 
-    def _exchange(self, command: str, read: Callable[[Port], bytes] | None) -> bytes:
+    def _transmit(self, command: str) -> Port:
         # Again, if a background task has used another channel of this instrument meanwhile.
         while (silence_s := self._silent_until - self.clock.now()) > 1e-9:
             self.clock.sleep(silence_s)
@@ -263,11 +261,12 @@ class Link:
             self._port.write(data)
         if self.framing.gap_s:
             self._silent_until = self.clock.now() + self.framing.gap_s
-        if read is None:
-            return b""
+        return self._port
+
+    def _receive(self, port: Port, read: Callable[[Port], bytes]) -> bytes:
         if self.framing.turnaround_s:
             self.clock.block(self.framing.turnaround_s)
-        return read(self._port)
+        return read(port)
 
     def _bad_reply(self, query: str, reply: bytes | None, error: ValueError) -> ReplyError:
         self.drop()

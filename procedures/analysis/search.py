@@ -87,6 +87,11 @@ def bisect(probe: Probe, span: Span, expected: tuple[float, float], resolution: 
     )
 
 
+def first_level(span: Span, expected: tuple[float, float]) -> float:
+    """The one at which `bisect` begins."""
+    return span.level(round(sum(map(span.index, expected)) / 2))
+
+
 def _chance_up_to(distance: float) -> float:
     """From the middle of the window, in halves of its width. It is even inside, and tails off outside."""
     if abs(distance) <= 1:

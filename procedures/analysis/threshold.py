@@ -70,13 +70,18 @@ class _Likelihood:
 
 
 class ThresholdSearch:
-    """`negligible` is an error that would be lost in the rest of the budget."""
+    """`negligible` is an error that would be lost in the rest of the budget.
 
-    def __init__(self, probe: Probe, span: Span, scatter: Scatter, negligible: float) -> None:
+    `in_pairs` repeats each level near the threshold, for a source that is slow to take a new one.
+    """
+
+    def __init__(
+        self, probe: Probe, span: Span, scatter: Scatter, negligible: float, *, in_pairs: bool = False
+    ) -> None:
         self.span = span
         self.edge = Edge(None, None)
         self.is_confirmed = False
-        self._apply, self._scatter = probe, scatter
+        self._apply, self._scatter, self._in_pairs = probe, scatter, in_pairs
         self._negligible = max(negligible, 0.75 * span.step)
         self._probes: list[tuple[float, bool]] = []
         self._repeats = self._restarts = 0
@@ -169,7 +174,8 @@ class ThresholdSearch:
     def _repeat(self) -> None:
         found, (last, _) = self.threshold, self._probes[-1]
         side = -1 if last > found.level else 1
-        self._probe(self.span.nearest(found.level + side * self._off_centre(found)))
+        again = self._in_pairs and self._repeats % 2 == 0
+        self._probe(last if again else self.span.nearest(found.level + side * self._off_centre(found)))
         self._fit.add(self._probes[-1:])
         self._repeats += 1
         recent = self._probes[-_LOST_AFTER:]

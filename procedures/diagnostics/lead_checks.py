@@ -103,9 +103,9 @@ class LeadChecks:
         rig = self._rig
         assert rig.bias is not None
         self._trial.wire(bias_wiring(rig, protection.bias))
-        Level(rig, rig.vdd).switch_on(0.0, VDD_A, was_off=False)
+        Level(rig, rig.vdd).switch_on(0.0, VDD_A)
         bias = Level(rig, rig.bias)
-        switch_bias_on(rig, bias, BIAS_V, was_off=False)
+        switch_bias_on(rig, bias, BIAS_V)
         rig.wait(OLDEST_READING_S, "settling")
         source, is_due = rig.bias, self._ohms is not None
         conducts = comes(rig, lambda: source.in_current_limit() == is_due) == is_due

@@ -30,10 +30,10 @@ _LEFT_OF_TOLERANCE = 0.2  # in the difference of two readings on one range
 def power_with_vm_grounded(trial: Trial, volts: float) -> Level:
     """As for IOPE. A part that powers up asleep would otherwise draw as little as an empty socket."""
     rig = trial.rig
-    was_off = trial.wire(ammeter_wiring(rig, Connection.BIAS if rig.smu_bias else Connection.PULL_DOWN))
+    trial.wire(ammeter_wiring(rig, Connection.BIAS if rig.smu_bias else Connection.PULL_DOWN))
     if rig.smu_bias:
         Level(rig, rig.smu_bias).switch_on(0.0, _GROUNDING_A)
-    vdd = power_through_ammeter(trial, volts, was_off=was_off)
+    vdd = power_through_ammeter(trial, volts)
     rig.wait(_WAKING_S, "dwell")
     return vdd
 

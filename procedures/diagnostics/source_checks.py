@@ -76,7 +76,7 @@ class SourceChecks:
         rig = self._rig
         self._trial.wire(bias_wiring(rig, DISCHARGING) if rig.bias else path_wiring(rig, DISCHARGING))
         vdd = Level(rig, rig.vdd)
-        vdd.switch_on(0.0, VDD_A, was_off=False)
+        vdd.switch_on(0.0, VDD_A)
         for volts in _VDD_LEVELS:
             vdd.go(volts)
             self._expect(read, volts, rig.vdd.spec.voltage_setting.at(volts), "V", who)
@@ -157,7 +157,8 @@ class SourceChecks:
 
     def _ammeter(self) -> str:
         rig, ammeter = self._rig, Ammeter.on_vdd(self._rig)
-        power_through_ammeter(self._trial, _VDD_LEVELS[1], was_off=self._trial.wire(ammeter_wiring(rig)))
+        self._trial.wire(ammeter_wiring(rig))
+        power_through_ammeter(self._trial, _VDD_LEVELS[1])
         rig.wait(OLDEST_READING_S, "settling")
         for full_scale in _AMMETER_RANGES:
             ammeter.select(full_scale)

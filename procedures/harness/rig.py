@@ -12,7 +12,7 @@ from instruments.roles import Chamber, Load, Meter, Reading, Scope, Source
 from instruments.transport.background import Background
 from procedures.harness.envelope import Envelope
 from procedures.harness.lags import Lag
-from procedures.harness.wiring import CURRENT_PATHS, Connection, Wiring
+from procedures.harness.wiring import Connection, Wiring
 
 _FIRST_POLL_S = 0.005
 _POLL_SHARE = 0.15  # of the time waited so far
@@ -57,8 +57,15 @@ class Rig(ABC):
     zero: SocketZero | None
 
     @abstractmethod
-    def wire(self, wiring: Wiring) -> bool:
-        """Switch the sources off and change to `wiring`. False if it was in place already."""
+    def wire(self, wiring: Wiring, *, keep_vdd: bool = False) -> bool:
+        """Switch the sources off and change to `wiring`. False if it was in place already.
+
+        With `keep_vdd`, VDD stays on where no lead is moved by hand, and no relay that feeds VDD.
+        """
+
+    @abstractmethod
+    def volts_of(self, source: Source) -> float | None:
+        """Its setting, or None while it is off."""
 
     @abstractmethod
     def unplug(self, connections: Wiring) -> None:
@@ -93,12 +100,6 @@ class Rig(ABC):
             self.wait(min(max(_FIRST_POLL_S, _POLL_SHARE * waited), seconds - waited + 1e-9), cause)
             waited = self.clock.now() - began
         return waited
-
-    @property
-    def load_is_wired(self) -> bool:
-        """Or may be: only relays can keep it from the part."""
-        wired = {*CURRENT_PATHS, Connection.VDD_PULSE}
-        return not (all(map(self.has_relay, CURRENT_PATHS)) and wired.isdisjoint(self.wiring or ()))
 
     @property
     def smu_bias(self) -> Source | None:

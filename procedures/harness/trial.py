@@ -1,7 +1,7 @@
 """One unit under test: what procedures are given, and where they leave what they find."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Collection, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Protocol
@@ -75,6 +75,10 @@ def rest_vdd(part: Part) -> float:
     return round((min(expected(part, "VDR")[1], 3.0) + expected(part, "VCL")[0]) / 2, 1)
 
 
+# By role, what a slow instrument can do ahead of a test, in the background. A job switches nothing on.
+SetUps = Mapping[str, Callable[[], object]]
+
+
 class Refinable(Protocol):
     """A measurement that more probes can make better."""
 
@@ -115,10 +119,10 @@ class Trial:
         found = self.findings.items()
         return {slot: each.value for slot, each in found if isinstance(each, Measured) and each.is_threshold}
 
-    def wire(self, wiring: Wiring) -> bool:
-        """True if the wiring is new, so that all sources are off."""
+    def wire(self, wiring: Wiring, *, keep_vdd: bool = False) -> bool:
+        """Like `Rig.wire`. It ends what the last procedure left running."""
         self.setup = None
-        return self.rig.wire(wiring)
+        return self.rig.wire(wiring, keep_vdd=keep_vdd)
 
     def cool_to(self, rise_c: float) -> None:
         while self.unit.package.at(self.rig.clock.now()).max() > rise_c:
@@ -193,6 +197,11 @@ class Trial:
 
         return step
 
+    def log_unless_staircase(self, slot: Slot, level: float, switched: bool) -> None:
+        """A staircase's record holds its own steps alone."""
+        if self.method is not Method.STAIRCASE:
+            self.logged(slot, lambda _: switched)(level)
+
 
 class Procedure(ABC):
     """One test. It fills its slots in `trial.findings`; the station saves the record after it."""
@@ -216,11 +225,9 @@ class Procedure(ABC):
         """The result with its unit and limits, before anything is found."""
         return declare_row(slot, part, ambient_c)
 
-    def warm_up(self, trial: Trial) -> None:  # noqa: B027 - most have nothing slow to set up
-        """Called before each test up to this one. Set slow instruments up in the background; power nothing.
-
-        Of the tests to come, the first that asks for an instrument gets it.
-        """
+    def warm_up(self, trial: Trial) -> SetUps | None:
+        """Asked before each test up to this one. The first test to come that names a role gets it."""
+        return None
 
     @abstractmethod
     def run(self, trial: Trial) -> None: ...

@@ -21,7 +21,6 @@ class UnitState:
     package: PackageHeat
     is_seated: bool = False  # it has drawn its supply current
     fets_work: bool = False  # they have been seen both off and on
-    load_is_warm: bool = False  # it has been set up for pulses of VDD
     pulses_play: bool = False  # one has tripped the part
     last_trip: dict[tuple[int, float], tuple[float, float]] = field(
         default_factory=dict

@@ -29,4 +29,5 @@ Wiring = frozenset[Connection]
 
 CHARGING, DISCHARGING = -1, 1  # the sign of VM
 CURRENT_PATHS = frozenset({Connection.DISCHARGE, Connection.CHARGE})
+VDD_FEEDS = frozenset({Connection.VDD, Connection.AMMETER, Connection.VDD_PULSE})
 VDD_CHANNEL, VM_CHANNEL, CHARGE_GATE_CHANNEL, DISCHARGE_GATE_CHANNEL = 1, 2, 3, 4  # of the scope

@@ -17,6 +17,7 @@ from procedures.results.record import Result
 from procedures.results.slot import Slot
 from procedures.stimulus.biased import BiasedPart, lacks_smu_bias
 from procedures.stimulus.controller import lacks_state, powered
+from procedures.stimulus.current_path import CurrentPath
 from procedures.stimulus.latched import HOLD_A, Latched, tripped_path
 from procedures.stimulus.sense_steps import charge_gate_is_on_at_zero_volts
 from procedures.stimulus.sources import SIGNAL_A, VDD_A, agreed
@@ -99,8 +100,6 @@ class EarlyRelease(_BiasCheck):
         if abs(detection - release) < _LEAST_HYSTERESIS_V:
             raise NotReachedError("The part has no hysteresis within which to check this.")
         self.trip(part, protection)
-        if not part.is_smu:
-            part.bias.go(0.0)  # 100 mV of this sign may already count as the load or the charger
         part.vdd.go(between)
         if part.is_smu and part.wait_until(True, self.release_s(trial, protection)):
             raise NotReachedError(f"At {between:g} V the part leaves {protection.name} by itself.")
@@ -265,10 +264,14 @@ class LoadRemoval(_Check, LatchedProcedure):
 
     @staticmethod
     def _pulled_down(trial: Trial) -> tuple[bool, str | None]:
+        """The trips of the last test may have shown it already."""
+        note, last = "Checked with the fixture's 100 Ohm from VM to GND.", trial.setup
+        if isinstance(last, CurrentPath) and last.direction == DISCHARGING and last.always_released:
+            return True, note
         path = tripped_path(trial)
         path.restarted = False
         path.recover()
-        return not path.restarted, "Checked with the fixture's 100 Ohm from VM to GND."
+        return not path.restarted, note
 
 
 class ReverseCharger(_Check, LatchedProcedure):

@@ -50,7 +50,7 @@ class Controls:
 
     def set_vm(self, volts: float, limit: float = SIGNAL_A) -> None:
         """Positive acts as a load, and negative, which needs an SMU, as a charger."""
-        self._part().bias.switch_on(volts, limit, was_off=False)
+        self._part().bias.switch_on(volts, limit)
 
     def wait(self, seconds: float) -> None:
         """On the bench's clock, so a dry run does not wait."""

@@ -5,18 +5,17 @@ Either way, the voltmeter's offset cancels.
 
 import math
 from dataclasses import replace
-from functools import partial
 
 from instruments.roles import Reading
 from procedures.harness.aborts import OpensAtRest
 from procedures.harness.rig import Rig
-from procedures.harness.trial import AS_GOOD_AS_COLD_C, Procedure, Trial, expected
+from procedures.harness.trial import AS_GOOD_AS_COLD_C, Procedure, SetUps, Trial, expected
 from procedures.harness.wiring import CHARGING, DISCHARGING, PULL_DOWN_OHMS, Wiring
 from procedures.results.findings import Measured, Unmeasured, bounded, specified
 from procedures.results.record import Term
 from procedures.results.slot import Slot
 from procedures.stimulus.biased import BiasedPart
-from procedures.stimulus.current_path import CurrentPath
+from procedures.stimulus.current_path import CurrentPath, path_volts
 from procedures.stimulus.drives import CHECK_A, LoadDrive, drive_for, path_source, resting_current
 from procedures.stimulus.path_checks import require_no_bypass
 from procedures.stimulus.sources import median_of
@@ -46,20 +45,24 @@ class OnResistance(Procedure):
     def wiring(self, rig: Rig) -> Wiring:
         return bias_wiring(rig, DISCHARGING) if rig.smu_bias else with_meter_on_vm(path_wiring(rig, CHARGING))
 
-    def warm_up(self, trial: Trial) -> None:
-        rig, load = trial.rig, trial.rig.load
-        if load and not rig.smu_bias:
-            if not rig.load_is_wired:
-                rig.background.start("load", partial(load.draw, resting_current(trial.part), _USUAL_A))
-            rig.background.reserve("load")
+    def warm_up(self, trial: Trial) -> SetUps:
+        if trial.rig.smu_bias:
+            return {}
+        drive = _steady_drive(trial)
+        return drive.set_ups(path_volts(trial, drive), max(self._amps(trial, drive.most), CHECK_A))
+
+    def _stated_a(self, trial: Trial) -> float:
+        row = trial.row(self.slots[0]) or trial.part.first("RSS")
+        return row.current if row and row.current else _USUAL_A
+
+    def _amps(self, trial: Trial, most: float) -> float:
+        return min(self._stated_a(trial), most, 0.99 * trial.rig.envelope.steady_current)
 
     def run(self, trial: Trial) -> None:
         (slot,), rig = self.slots, trial.rig
-        row = trial.row(slot) or trial.part.first("RSS")
-        stated = row.current if row and row.current else _USUAL_A
-        vdd = slot.vdd or trial.rest_vdd
+        stated, vdd = self._stated_a(trial), slot.vdd or trial.rest_vdd
         bench = _BySmu(trial, vdd) if rig.smu_bias else _ByMeter(trial, vdd, self.wiring(rig))
-        amps = min(stated, bench.most, 0.99 * rig.envelope.steady_current)
+        amps = self._amps(trial, bench.most)
         # A legal XB3153IS may trip below the current at which its own RSS is stated.
         below_the_trip = min(amps, expected(trial.part, "IIOV1")[0]) / 2
         for current in (amps, amps, below_the_trip, *(each for each in (0.1, 0.02) if each < below_the_trip)):
@@ -77,6 +80,12 @@ class OnResistance(Procedure):
                 trial.unit.fet_ohms = trial.unit.fet_ohms or found.value
                 return
         trial.findings[slot] = Unmeasured("At this VDD the FETs do not stay on.")
+
+
+def _steady_drive(trial: Trial) -> LoadDrive:
+    drive = drive_for(trial.rig, CHARGING, resting_current(trial.part), math.inf)
+    assert isinstance(drive, LoadDrive)
+    return drive
 
 
 def _less_self_heating(trial: Trial, ohms: Measured, amps: float) -> Measured:
@@ -131,10 +140,8 @@ class _ByMeter:
     """In the charge direction, where no lead of VDD carries the current."""
 
     def __init__(self, trial: Trial, vdd: float, wiring: Wiring) -> None:
-        drive = drive_for(trial.rig, CHARGING, resting_current(trial.part), math.inf)
-        assert isinstance(drive, LoadDrive)
-        self._trial, self._drive, self._vdd, self._wiring = trial, drive, vdd, wiring
-        self.most = drive.most
+        self._trial, self._drive, self._vdd, self._wiring = trial, _steady_drive(trial), vdd, wiring
+        self.most = self._drive.most
 
     def measure(self, amps: float) -> Measured | None:
         trial, drive, meter = self._trial, self._drive, self._trial.rig.meter

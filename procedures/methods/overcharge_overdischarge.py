@@ -5,7 +5,15 @@ Bias VM with 100 mV at 10 mA. Step VDD until VM leaves 0 V, and time that. Step 
 
 from procedures.analysis.search import Span
 from procedures.harness.rig import Rig
-from procedures.harness.trial import AS_GOOD_AS_COLD_C, Procedure, Trial, expected, first_slot, rest_vdd
+from procedures.harness.trial import (
+    AS_GOOD_AS_COLD_C,
+    Procedure,
+    SetUps,
+    Trial,
+    expected,
+    first_slot,
+    rest_vdd,
+)
 from procedures.harness.wiring import Wiring
 from procedures.parts.model import Part
 from procedures.results.findings import Bracketed, Failed, Finding, Measured, Unmeasured, bounded
@@ -13,18 +21,20 @@ from procedures.results.slot import Slot
 from procedures.stimulus.biased import highest_vdd
 from procedures.stimulus.board import drop_in_r1
 from procedures.stimulus.controller import lacks_state, powered
+from procedures.stimulus.vdd_pulses import inside_any_hysteresis, pulse_wiring
 from procedures.stimulus.vdd_reading import read_vdd
 from procedures.stimulus.voltage_steps import (
     Protection,
     VddSteps,
 )
 from procedures.stimulus.voltage_threshold import STEP_V, Hysteresis, VoltageThreshold
-from procedures.stimulus.voltage_timing import VddStopwatch, has_sure_hysteresis, lacks_timer, warm_up_timer
-from procedures.stimulus.wirings import scope_for, state_wiring
+from procedures.stimulus.voltage_timing import VddStopwatch, is_timed_by_pulses, lacks_timer, timer_set_ups
+from procedures.stimulus.wirings import state_wiring
 from procedures.units import show
 
 _LEAST_ROOM_V = 0.05  # past the limit, to see a part trip that lies on it
 _CLEAR_OF_OPPOSITE_V = 0.1
+_FARTHEST_FROM_REST_V = 1.5
 
 
 class VoltageProtection(Procedure):
@@ -52,14 +62,16 @@ class VoltageProtection(Procedure):
     def wiring(self, rig: Rig) -> Wiring:
         return state_wiring(rig, self._part, self._protection.bias)
 
-    def warm_up(self, trial: Trial) -> None:
-        if self.slots[1] in trial.wanted:
-            warm_up_timer(trial, self._protection)
+    def warm_up(self, trial: Trial) -> SetUps:
+        return timer_set_ups(trial, self._protection) if self.slots[1] in trial.wanted else {}
 
     def run(self, trial: Trial) -> None:
         detection, delay, release, hysteresis = self.slots
+        rig, protection = trial.rig, self._protection
+        by_pulses = delay in trial.wanted and is_timed_by_pulses(rig, trial.part, protection)
+        wiring = pulse_wiring(rig, trial.part, protection) if by_pulses else self.wiring(rig)
         trial.cool_to(AS_GOOD_AS_COLD_C)
-        steps = VddSteps(powered(trial, self._protection.bias), self._protection)
+        steps = VddSteps(powered(trial, protection.bias, wiring), protection)
         stopwatch = VddStopwatch(steps, delay)
         if not any(stopwatch.trip_at(volts, seconds) for volts, seconds in steps.attempts):
             longest = show(max(seconds for _, seconds in steps.attempts), "s")
@@ -72,29 +84,26 @@ class VoltageProtection(Procedure):
             )
             return
         steps.reset()
-        by_pulses = delay in trial.wanted and not scope_for(trial.rig, trial.part)
         as_values = hysteresis in trial.wanted or (
-            by_pulses and not has_sure_hysteresis(trial.part, self._protection)
+            by_pulses and not inside_any_hysteresis(trial.part, protection)
         )
         upon, threshold = _find_detection(steps, detection, as_values)
         trial.findings[detection] = threshold
         if as_values or by_pulses or release in trial.wanted:
-            stopwatch.trip_again()
-            back, trial.findings[release] = _find_release(steps, release, threshold, as_values)
+            back, trial.findings[release] = _find_release(steps, stopwatch, release, threshold, as_values)
             if hysteresis in trial.wanted:
                 _find_hysteresis(trial, self.slots, upon, back)
         if delay in trial.wanted:
             with trial.own_trouble(delay):
                 trial.findings[delay] = stopwatch.measure(threshold, trial.findings.get(release))
+            stopwatch.stop()
 
 
 def _find_detection(
     steps: VddSteps, slot: Slot, as_value: bool
 ) -> tuple[VoltageThreshold, Measured | Bracketed]:
     span = Span(steps.rest, steps.trip_level, _step(steps))
-    threshold = VoltageThreshold(
-        steps.trial, slot, steps.trips, span, _offset(steps, steps.rest, tripped=False)
-    )
+    threshold = VoltageThreshold(steps.trial, slot, steps.trips, span, _rough_offset(steps, tripped=False))
     found = threshold.measure(
         expected(steps.trial.part, slot.symbol),
         lambda volts: _offset(steps, volts, tripped=False),
@@ -106,13 +115,19 @@ def _find_detection(
 
 
 def _find_release(
-    steps: VddSteps, slot: Slot, detection: Measured | Bracketed, as_value: bool
+    steps: VddSteps, stopwatch: VddStopwatch, slot: Slot, detection: Measured | Bracketed, as_value: bool
 ) -> tuple[VoltageThreshold, Finding]:
     trial, protection, sign = steps.trial, steps.protection, steps.protection.sign
     start = detection.value + sign * 2 * _step(steps) if isinstance(detection, Measured) else steps.trip_level
     clear = expected(trial.part, protection.opposite)[sign > 0] + sign * _CLEAR_OF_OPPOSITE_V
     span = Span(start, min(clear, highest_vdd(trial.rig)), _step(steps))
-    threshold = VoltageThreshold(trial, slot, steps.releases, span, _offset(steps, None, tripped=True))
+
+    def releases(volts: float) -> bool:
+        if not steps.tripped:
+            stopwatch.trip_again()
+        return steps.releases(volts)
+
+    threshold = VoltageThreshold(trial, slot, releases, span, _rough_offset(steps, tripped=True))
     found = threshold.measure(
         expected(trial.part, slot.symbol),
         lambda volts: _offset(steps, volts, tripped=True),
@@ -140,15 +155,18 @@ def _step(steps: VddSteps) -> float:
     return max(STEP_V, steps.rig.vdd.spec.voltage_step)
 
 
-def _offset(steps: VddSteps, volts: float | None, *, tripped: bool) -> Measured:
-    """What the part's own VDD pin has over the setting, at `volts` or else where VDD is."""
-    level, rig = steps.level, steps.rig
-    far = volts in (None, steps.rest)
-    if volts and not far:
-        steps.rest_near(volts)
-    pin = read_vdd(rig, level.volts)
-    gain = bounded("Gain of the source", rig.vdd.spec.voltage_setting.gain * (1.5 if far else 0.0))
-    offset = Measured(pin.value - level.volts, pin.terms).adding(gain)
-    if drop := drop_in_r1(steps, tripped=tripped, measure=not far):
-        offset = offset.adding(*drop.terms, shift=-drop.value, note=drop.note)
-    return offset
+def _rough_offset(steps: VddSteps, *, tripped: bool) -> Measured:
+    """What the part's own VDD pin has over the setting, from the reading at rest."""
+    gain = bounded("Gain of the source", _FARTHEST_FROM_REST_V * steps.rig.vdd.spec.voltage_setting.gain)
+    return _less(steps.offset_at_rest.adding(gain), drop_in_r1(steps, tripped=tripped, measure=False))
+
+
+def _offset(steps: VddSteps, volts: float, *, tripped: bool) -> Measured:
+    """The same, read near a threshold."""
+    steps.rest_near(volts)
+    pin = read_vdd(steps.rig, volts).adding(shift=-volts)
+    return _less(pin, drop_in_r1(steps, tripped=tripped, measure=True))
+
+
+def _less(offset: Measured, drop: Measured | None) -> Measured:
+    return offset.adding(*drop.terms, shift=-drop.value, note=drop.note) if drop else offset

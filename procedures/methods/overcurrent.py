@@ -5,18 +5,20 @@ pulse that outlasts the delay: a steady current would measure the thermal shutdo
 """
 
 import math
+from functools import partial
 
+from instruments.roles import Scope
 from procedures.harness.aborts import OpensAtRest
 from procedures.harness.rig import Rig
-from procedures.harness.trial import Procedure, Trial, expected, first_slot, rest_vdd
+from procedures.harness.trial import Procedure, SetUps, Trial, expected, first_slot, rest_vdd
 from procedures.harness.wiring import Wiring
 from procedures.parts.model import Part
 from procedures.results.findings import Bracketed, Finding, Measured, Observed, Unmeasured
 from procedures.results.slot import Slot
 from procedures.stimulus.current_path import CurrentPath, path_volts
 from procedures.stimulus.current_timing import TimedTrip, lacks_timer, vm_capture
-from procedures.stimulus.drives import lacks_drive, resting_current
-from procedures.stimulus.first_trip import ample_current, first_trip, never_tripped
+from procedures.stimulus.drives import Drive, lacks_drive, resting_current
+from procedures.stimulus.first_trip import first_pulse, first_trip, never_tripped
 from procedures.stimulus.path_gauges import ohms_at
 from procedures.stimulus.trip_current import TripCurrent
 from procedures.stimulus.trip_level import (
@@ -57,30 +59,28 @@ class Overcurrent(Procedure):
     def wiring(self, rig: Rig) -> Wiring:
         return path_wiring(rig, self.flow.direction)
 
-    def warm_up(self, trial: Trial) -> None:
-        """For the first pulse, which a load may be set to while the path is still wired the other way."""
-        rig, part, flow, slot = trial.rig, self._part, self.flow, self.slots[0]
-        live = trial.setup if isinstance(trial.setup, CurrentPath) and trial.setup.drive.pulses else None
-        if rig.background.is_busy("load") or (rig.load_is_wired and live is None):
-            return
-        drive = flow.drive(rig, part)
-        assert drive is not None
-        volts, highest = path_volts(trial, drive), highest_current(part, drive)
-        if live and (live.direction == flow.direction or live.highest != highest or not drive.pulses):
-            rig.background.reserve("load", "scope")
-            return
-        width_s, amps = pulse_width(drive, flow.delays(part)[1]), 0.0
-        if self._is_stated and not flow.waits_tcu(part):
-            ample = ample_current(trial, slot, flow.overdrive(part), expected(part, slot.symbol, slot.vdd)[1])
-            amps = steps_up_to(drive, highest, width_s).nearest(ample)
-        drive.warm_up(volts, highest, width_s, amps)
-        if amps and (scope := rig.scope):
-            capture = vm_capture(flow.direction, volts, amps * ohms_at(trial, self._vdd), width_s)
-            rig.background.start("scope", lambda: scope.set_up(capture))
+    def warm_up(self, trial: Trial) -> SetUps:
+        """For the first pulse, which a load may be set to while the last test's path is still in place."""
+        rig, drive = trial.rig, self._drive(trial)
+        volts, highest = path_volts(trial, drive), highest_current(self._part, drive)
+
+        def pulse() -> tuple[float, float]:
+            level = self._level(trial, drive, highest)
+            amps, width_s = first_pulse(trial, drive, level)
+            return steps_up_to(drive, highest, max(width_s, level.width_s)).nearest(amps), width_s
+
+        def set_scope_up(scope: Scope) -> None:
+            amps, width_s = pulse()
+            scope.set_up(vm_capture(drive.direction, volts, amps * ohms_at(trial, self._vdd), width_s))
+
+        jobs = drive.set_ups(volts, highest, pulse)
+        return {**jobs, "scope": partial(set_scope_up, rig.scope)} if rig.scope else jobs
 
     def run(self, trial: Trial) -> None:
+        drive = self._drive(trial)
+        level = self._level(trial, drive, highest_current(self._part, drive))
         try:
-            path = open_path(trial, self.flow)
+            path = open_path(trial, self.flow, width_s=first_pulse(trial, drive, level)[1])
         except OpensAtRest:
             rest = resting_current(self._part)
             reason = f"The part opens at the resting current of {show(rest, 'A')}."
@@ -98,7 +98,7 @@ class Overcurrent(Procedure):
             )
 
     def _measure(self, path: CurrentPath) -> None:
-        trial, level = path.trial, self._level(path)
+        trial, level = path.trial, self._level(path.trial, path.drive, path.highest)
         trip = first_trip(path, level, stated=self._is_stated)
         if trip is None and self._is_stated:  # a value, even far out, tells another part from a dead one
             path, trip = self._with_all_that_is_allowed(path, level)
@@ -112,23 +112,27 @@ class Overcurrent(Procedure):
         else:
             current = TripCurrent(path, level, trip)
             threshold = current.measure()
-            path.require_current()
+            if not path.tripped:
+                path.require_current()
             trial.findings[level.threshold] = threshold
             if level.delay in trial.wanted:
                 with trial.own_trouble(level.delay):
                     trial.findings[level.delay] = current.delay(threshold)
-            path.recover()  # so that the load can empty its supply's capacitor
+            path.leave()
 
-    def _level(self, path: CurrentPath) -> TripLevel:
+    def _drive(self, trial: Trial) -> Drive:
+        drive = self.flow.drive(trial.rig, self._part)
+        assert drive is not None
+        return drive
+
+    def _level(self, trial: Trial, drive: Drive, highest: float) -> TripLevel:
         part, flow, (threshold, delay) = self._part, self.flow, self.slots
         delays = flow.delays(part)
         # A pulse as long as tCU's limit may be too hot to reach the threshold, so it fits this part's tCU.
-        own = path.trial.findings.get(first_slot(part, "tCU")) if flow.waits_tcu(part) else None
-        width_s = pulse_width(path.drive, 1.08 * own.high if isinstance(own, Measured) else delays[1])
-        reach = steps_of(path, width_s).stop
-        bounds = (
-            expected(part, flow.threshold, threshold.vdd) if self._is_stated else (path.drive.rest_a, reach)
-        )
+        own = trial.findings.get(first_slot(part, "tCU")) if flow.waits_tcu(part) else None
+        width_s = pulse_width(drive, 1.08 * own.high if isinstance(own, Measured) else delays[1])
+        reach = steps_up_to(drive, highest, width_s).stop
+        bounds = expected(part, flow.threshold, threshold.vdd) if self._is_stated else (drive.rest_a, reach)
         return TripLevel(
             threshold, delay, bounds, delays, width_s, _SLOW_PART * delays[1], flow.overdrive(part)
         )

@@ -1,6 +1,7 @@
 """Rows that are measured in the overcurrent state: RVMS, and the release's VRIOV1 and IROV1."""
 
 from dataclasses import replace
+from functools import partial
 
 from procedures.analysis.search import Span
 from procedures.harness.aborts import MeasurementError
@@ -21,8 +22,8 @@ from procedures.results.findings import (
 )
 from procedures.results.slot import Slot
 from procedures.stimulus.biased import lacks_smu_bias
-from procedures.stimulus.latched import HOLD_A, UNPLUGGED, Latched
-from procedures.stimulus.microamps import LEAKAGE_A, steady_current
+from procedures.stimulus.latched import UNPLUGGED, Latched, LatchedOnThePath
+from procedures.stimulus.microamps import LEAKAGE_A, read_resistor
 from procedures.stimulus.sources import read_thrice
 from procedures.stimulus.trip_level import DISCHARGE
 from procedures.stimulus.voltage_threshold import STEP_V, VoltageThreshold
@@ -63,12 +64,12 @@ class PullDownResistance(LatchedProcedure):
         if part.releases_at(_STATED_VM):
             trial.findings[slot] = Unmeasured("With VM at 1 V the part has left the overcurrent state.")
             return
-        current = steady_current(trial.rig, part.bias.source)
-        if current is None or current.low <= 0:
+        voltage, current = read_resistor(part.bias.source) or (None, None)
+        if voltage is None or current is None or current.low <= 0:
             trial.findings[slot] = Failed("In the overcurrent state no current flows from VM to GND.")
             return
         note = "Measured in the overcurrent state, which connects it, with VM at 1 V."
-        trial.findings[slot] = quotient(read_thrice(part.bias.source)[0], current, note)
+        trial.findings[slot] = quotient(voltage, current, note)
 
 
 class OvercurrentRelease(LatchedProcedure):
@@ -77,50 +78,51 @@ class OvercurrentRelease(LatchedProcedure):
     name = "overcurrent release"
 
     def run(self, trial: Trial) -> None:
-        part = Latched.open(trial)
+        part = LatchedOnThePath(trial) if LatchedOnThePath.is_possible(trial) else Latched.open(trial)
         slots = {slot.symbol: slot for slot in self.slots if slot in trial.wanted}
         bounds = expected(trial.part, "VRIOV1")
         span = Span(min(bounds[1] + _SEARCHED_PAST_LIMIT_V, part.hold_v), _LOWEST_VM, STEP_V)
-        pin = _LatchedPin(part, _FINE_RANGE_A if "IROV1" in slots else HOLD_A)
         setting = specified("VM setting", part.bias.source.spec.voltage_setting, bounds[1])
         logged_as = slots.get("VRIOV1") or Slot("VRIOV1")
-        search = VoltageThreshold(trial, logged_as, pin.releases_at, span, Measured(0.0, (setting,)))
-        volts = search.measure(bounds, pin.offset_at, need_value="IROV1" in slots)
+        search = VoltageThreshold(
+            trial, logged_as, partial(_releases_at, part), span, Measured(0.0, (setting,))
+        )
+        volts = search.measure(bounds, partial(_offset_at, part), need_value="IROV1" in slots)
         if volts is None:
             failed = Failed(f"The part stayed in overcurrent with VM as low as {show(_LOWEST_VM, 'V')}.")
             trial.findings |= dict.fromkeys(slots.values(), failed)
             return
         for symbol, slot in slots.items():
-            trial.findings[slot] = volts if symbol == "VRIOV1" else pin.current_at(volts)
+            trial.findings[slot] = volts if symbol == "VRIOV1" else _current_at(trial, volts)
 
 
-class _LatchedPin:
-    """VM of a part that is put back into overcurrent after each release."""
+def _releases_at(part: Latched, volts: float) -> bool:
+    if not part.holding:
+        part.latch()
+    return part.releases_at(volts)
 
-    def __init__(self, part: Latched, limit: float) -> None:
-        self._part, self._limit = part, limit
-        self._held: tuple[Measured, Measured] | None = None
 
-    def releases_at(self, volts: float) -> bool:
-        if not self._part.holding:
-            self._part.latch()
-        self._part.bias.source.set_current_limit(self._limit)
-        return self._part.releases_at(volts)
+def _read_above(part: Latched, volts: float) -> tuple[float, Measured, Measured]:
+    """A setting at which the part is sure to hold, with the voltage and the current there."""
+    setting = round(volts + _SURE_TO_HOLD_V, 3)
+    if _releases_at(part, setting):
+        raise MeasurementError("The part released above the level at which it had held.")
+    return setting, *read_thrice(part.bias.source)
 
-    def offset_at(self, volts: float) -> Measured:
-        """Read a little above the release, where the part is sure to hold."""
-        setting = round(volts + _SURE_TO_HOLD_V, 3)
-        if self.releases_at(setting):
-            raise MeasurementError("The part released above the level at which it had held.")
-        self._held = read_thrice(self._part.bias.source)
-        return self._held[0].adding(shift=-setting)
 
-    def current_at(self, volts: Measured | Bracketed) -> Finding:
-        if self._held is None or isinstance(volts, Bracketed):
-            return Unmeasured("The part released at the first step, before a current could be read.")
-        held_v, held_a = self._held
-        leakage = bounded("Leakage of the fixture", LEAKAGE_A / 6 * held_v.value)
-        # The voltmeter's error is in both voltages, and cancels.
-        volts = replace(volts, terms=tuple(term for term in volts.terms if term not in held_v.terms))
-        ohms = quotient(Measured(held_v.value, ()), held_a.adding(leakage))
-        return replace(quotient(volts, ohms), is_threshold=True)
+def _offset_at(part: Latched, volts: float) -> Measured:
+    setting, pin, _ = _read_above(part, volts)
+    return pin.adding(shift=-setting)
+
+
+def _current_at(trial: Trial, volts: Measured | Bracketed) -> Finding:
+    if isinstance(volts, Bracketed):
+        return Unmeasured("The part released at the first step, before a current could be read.")
+    part = Latched.open(trial)
+    part.bias.limit_to(_FINE_RANGE_A)
+    _, held_v, held_a = _read_above(part, volts.value)
+    leakage = bounded("Leakage of the fixture", LEAKAGE_A / 6 * held_v.value)
+    # The voltmeter's error is in both voltages, and cancels.
+    volts = replace(volts, terms=tuple(term for term in volts.terms if term.source != held_v.terms[0].source))
+    ohms = quotient(Measured(held_v.value, held_v.terms[1:]), held_a.adding(leakage))
+    return replace(quotient(volts, ohms), is_threshold=True)

@@ -8,7 +8,7 @@ from procedures.results.findings import Failed, Measured, Unmeasured, bounded, q
 from procedures.results.slot import Slot
 from procedures.stimulus.biased import BiasedPart, lacks_smu_bias, power_down_vdd
 from procedures.stimulus.controller import lacks_state, powered
-from procedures.stimulus.microamps import steady_current
+from procedures.stimulus.microamps import read_resistor
 from procedures.stimulus.sources import read_thrice
 from procedures.stimulus.vdd_reading import read_vdd
 from procedures.stimulus.wirings import bias_wiring, state_wiring
@@ -41,7 +41,7 @@ class PullUpResistance(Procedure):
         stated = slot.vdd is not None and slot.vdd < expected(trial.part, "VDL")[0]
         part.vdd.go(slot.vdd if slot.vdd and stated else power_down_vdd(trial.part))
         part.bias.go(0.0)
-        current = steady_current(rig, part.bias.source)
+        _, current = read_resistor(part.bias.source) or (None, None)
         if current is None or current.high >= 0:
             trial.findings[slot] = Failed("In overdischarge no current flows from VDD to VM.")
         else:

@@ -20,9 +20,8 @@ from procedures.results.record import Method
 from procedures.results.slot import Slot
 from procedures.stimulus.controller import Controller, lacks_gate_load
 from procedures.stimulus.delays import Crossing, ScopeDelay, Traces, slow_comparator
-from procedures.stimulus.microamps import steady_current
+from procedures.stimulus.microamps import read_resistor
 from procedures.stimulus.sense_steps import SenseSteps
-from procedures.stimulus.sources import read_thrice
 from procedures.stimulus.voltage_threshold import STEP_V, VoltageThreshold
 from procedures.stimulus.wirings import has_gate_probes, sense_wiring
 from procedures.units import show
@@ -246,9 +245,9 @@ class SensePullDown(_SenseTest):
         part.bias_at(DISCHARGING, _STATED_VM)
         if not part.wait_until(False, PATIENCE_S):
             raise NotReachedError("The part never went into overcurrent, where this is measured.")
-        current = steady_current(trial.rig, part.bias.source)
-        if current is None or current.low <= 0:
+        voltage, current = read_resistor(part.bias.source) or (None, None)
+        if voltage is None or current is None or current.low <= 0:
             trial.findings[slot] = Failed("In the overcurrent state no current flows into the sense pin.")
         else:
-            trial.findings[slot] = quotient(read_thrice(part.bias.source)[0], current)
+            trial.findings[slot] = quotient(voltage, current)
         part.point(DISCHARGING)

@@ -15,21 +15,22 @@ from procedures.stimulus.diagnosis import PRESENT_A, require_part
 from procedures.stimulus.leakage import leakage, leakage_by_vm
 from procedures.stimulus.microamps import (
     LEAKAGE_A,
+    SETTLING_S,
     Ammeter,
     MeanCurrent,
-    ammeter_offset,
     lacks_ammeter,
     power_through_ammeter,
     range_for_bursts,
+    read_offset,
+    recent_offset,
     supply_current,
 )
-from procedures.stimulus.sources import VDD_A, Level
+from procedures.stimulus.sources import Level
 from procedures.stimulus.wirings import ammeter_wiring
 
 _GROUNDING_A = 100e-6  # enough to wake a part, too little to drive the bias's offset through the FETs
 _BELOW_VDL = 0.5  # so that a part whose VDL is too low still powers down
 _SLOW_PART = 3
-_SLOWEST_WAKING_S = 0.15
 _WAKING_V = -0.3
 _ASLEEP_SHARE = 0.7
 _LEAST_OHMS = 1e6
@@ -52,7 +53,8 @@ class _SupplyCurrent(Procedure):
     def usual_vdd(self, trial: Trial) -> float: ...
 
     @abstractmethod
-    def enter_state(self, trial: Trial, vdd: Level) -> None: ...
+    def enter_state(self, trial: Trial) -> None:
+        """Power the part, in the wiring that is in place."""
 
     def measure(self, trial: Trial) -> Finding:
         rig, (slot,) = trial.rig, self.slots
@@ -62,11 +64,13 @@ class _SupplyCurrent(Procedure):
         volts = slot.vdd or self.usual_vdd(trial)
         is_small = _LEAKAGE_MATTERS * highest < LEAKAGE_A
         leak = leakage_by_vm(trial, volts) if is_small else leakage(trial, volts)
-        vdd = power_through_ammeter(trial, 0.0, was_off=trial.wire(self.wiring(rig)))
-        wait_for_c1(trial)
-        offset = ammeter_offset(trial, ammeter, full_scale)
-        vdd.limit_to(VDD_A)
-        self.enter_state(trial, vdd)
+        trial.wire(self.wiring(rig), keep_vdd=True)
+        offset = recent_offset(rig, full_scale)
+        if offset is None:
+            power_through_ammeter(trial, 0.0)
+            wait_for_c1(trial)
+            offset = read_offset(rig, ammeter, full_scale)
+        self.enter_state(trial)
         leak = leak.adding(wait_for_c1(trial))
         mean = MeanCurrent(rig, ammeter, full_scale, offset)
         if not mean.is_on_scale:
@@ -108,17 +112,19 @@ class OperatingCurrent(_SupplyCurrent):
     def usual_vdd(self, trial: Trial) -> float:
         return trial.rest_vdd
 
-    def enter_state(self, trial: Trial, vdd: Level) -> None:
+    def enter_state(self, trial: Trial) -> None:
         bias = Level(trial.rig, trial.rig.smu_bias) if trial.rig.smu_bias else None
         if bias:
             bias.switch_on(0.0, _GROUNDING_A)
-        vdd.go(trial.rest_vdd)
+        vdd = power_through_ammeter(trial, trial.rest_vdd)
+        stated = self.slots[0].vdd or trial.rest_vdd
         if bias and trial.part.board:  # the resistor before the sense pin may leave it above GND
             bias.go(_WAKING_V)
-        trial.rig.wait(_SLOWEST_WAKING_S, "dwell")
+        if trial.part.board or stated != trial.rest_vdd:
+            trial.rig.wait(SETTLING_S, "dwell")
         if bias:
             bias.go(0.0)
-        vdd.go(self.slots[0].vdd or trial.rest_vdd)
+        vdd.go(stated)
 
     def run(self, trial: Trial) -> None:
         found = self.measure(trial)
@@ -129,8 +135,8 @@ class OperatingCurrent(_SupplyCurrent):
 
     def _require_awake(self, trial: Trial, grounded: Measured) -> None:
         """A board that only a charger wakes draws through RVMD meanwhile, and less once VM floats."""
-        was_off = trial.wire(ammeter_wiring(trial.rig))
-        power_through_ammeter(trial, self.slots[0].vdd or trial.rest_vdd, was_off=was_off)
+        trial.wire(ammeter_wiring(trial.rig))
+        power_through_ammeter(trial, self.slots[0].vdd or trial.rest_vdd)
         floating = supply_current(trial)
         if floating and floating.high < _ASLEEP_SHARE * grounded.low:
             raise MeasurementError(
@@ -151,14 +157,15 @@ class PowerDownCurrent(_SupplyCurrent):
     def usual_vdd(self, trial: Trial) -> float:
         return power_down_vdd(trial.part)
 
-    def enter_state(self, trial: Trial, vdd: Level) -> None:
+    def enter_state(self, trial: Trial) -> None:
         if trial.rig.smu_bias:
             trial.rig.smu_bias.pause()
         stated = self.slots[0].vdd or power_down_vdd(trial.part)
-        vdd.go(trial.rest_vdd)
-        trial.rig.wait(_SLOWEST_WAKING_S / 3, "dwell")
+        was_at_rest = trial.rig.volts_of(trial.rig.vdd) == trial.rest_vdd
+        vdd = power_through_ammeter(trial, trial.rest_vdd)
+        trial.rig.wait(0.0 if was_at_rest else SETTLING_S / 3, "dwell")
         vdd.go(min(stated, max(expected(trial.part, "VDL")[0] - _BELOW_VDL, LOWEST_VDD)))
-        trial.rig.wait(_SLOW_PART * expected(trial.part, "tDL")[1] + _SLOWEST_WAKING_S, "dwell")
+        trial.rig.wait(_SLOW_PART * expected(trial.part, "tDL")[1], "dwell")
         vdd.go(stated)
 
     def run(self, trial: Trial) -> None:
@@ -170,16 +177,15 @@ class PowerDownCurrent(_SupplyCurrent):
     def _require_part_in_operation(self, trial: Trial) -> None:
         """Powered anew, most parts work at once. The others need the wiring that grounds VM."""
         rig = trial.rig
-        vdd = power_through_ammeter(trial, 0.0, was_off=False)
-        rig.wait(_SLOWEST_WAKING_S, "dwell")
+        vdd = power_through_ammeter(trial, 0.0)
+        rig.wait(SETTLING_S, "dwell")
         vdd.go(trial.rest_vdd)
-        rig.wait(_SLOWEST_WAKING_S, "settling")
+        rig.wait(SETTLING_S, "settling")
         ammeter = Ammeter.on_vdd(rig)
         ammeter.select(range_for_bursts(rig, expected(trial.part, "IOPE")[1]))
         readings = ammeter.read_long(2)
         if not all(each and each.value - each.tolerance > PRESENT_A for each in readings):
             grounded = OperatingCurrent(Slot("IOPE"))
-            grounded.enter_state(
-                trial, power_through_ammeter(trial, 0.0, was_off=trial.wire(grounded.wiring(rig)))
-            )
+            trial.wire(grounded.wiring(rig))
+            grounded.enter_state(trial)
             require_part(trial, supply_current(trial))

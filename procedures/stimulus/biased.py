@@ -80,11 +80,11 @@ def lift_protection(rig: Rig, load: Load) -> None:
     load.protect(min(load.spec.max_current, rig.envelope.current))
 
 
-def switch_bias_on(rig: Rig, bias: Level, volts: float, *, was_off: bool) -> None:
+def switch_bias_on(rig: Rig, bias: Level, volts: float) -> None:
     if rig.load and rig.supply is None and Connection.CHARGE in (rig.wiring or ()):
         lift_protection(rig, rig.load)
         rig.load.draw(min(_LOAD_AS_A_WIRE_A, rig.envelope.steady_current), _LOAD_AS_A_WIRE_A)
-    bias.switch_on(volts, SIGNAL_A, was_off=was_off)
+    bias.switch_on(volts, SIGNAL_A)
 
 
 class BiasedPart:
@@ -220,22 +220,25 @@ class BiasedPart:
 
     def _power_up(self, wiring: Wiring, *, suspect: bool) -> None:
         unit = self.trial.unit
-        was_off = self._bias_on(wiring)
+        self._bias_on(wiring, keep_vdd=not suspect)
         check = ("no bypass", self._leads)
         if not suspect and not (unit.fets_work and check in self.rig.checked):
-            if self._is_shorted(was_off=was_off):
-                diagnose_short(self.trial, lambda: self._is_shorted(was_off=self._bias_on(wiring)))
+            if self._is_shorted():
+                diagnose_short(self.trial, lambda: self._is_shorted_anew(wiring))
             self.rig.checked.add(check)
-        self.vdd.switch_on(self.trial.rest_vdd, VDD_A, was_off=was_off)
+        self.vdd.switch_on(self.trial.rest_vdd, VDD_A)
 
-    def _bias_on(self, wiring: Wiring) -> bool:
-        was_off = self.trial.wire(wiring)
-        switch_bias_on(self.rig, self.bias, self._signed(self.rest_bias_v, self.direction), was_off=was_off)
-        return was_off
+    def _bias_on(self, wiring: Wiring, *, keep_vdd: bool = False) -> None:
+        self.trial.wire(wiring, keep_vdd=keep_vdd)
+        switch_bias_on(self.rig, self.bias, self._signed(self.rest_bias_v, self.direction))
 
-    def _is_shorted(self, *, was_off: bool) -> bool:
+    def _is_shorted_anew(self, wiring: Wiring) -> bool:
+        self._bias_on(wiring)
+        return self._is_shorted()
+
+    def _is_shorted(self) -> bool:
         """Without power the FETs are off."""
-        self.vdd.switch_on(0.0, VDD_A, was_off=was_off)
+        self.vdd.switch_on(0.0, VDD_A)
         self.rig.wait(self.lag_s, "settling")
         return not self.wait_until(False, 2 * PATIENCE_S)
 

@@ -98,22 +98,23 @@ class Controller(BiasedPart):
     def _power_up(self, wiring: Wiring, *, suspect: bool) -> None:
         rig, unit = self.rig, self.trial.unit
         assert rig.supply is not None
-        was_off = self.trial.wire(wiring)
-        self.bias.switch_on(0.0, self._limit_for(0.0), was_off=was_off)
+        self.trial.wire(wiring, keep_vdd=not suspect)
+        self.bias.switch_on(0.0, self._limit_for(0.0))
         self._on_a = switch_gate_load_on(rig, rig.supply)
         if not (suspect or unit.fets_work):
-            self.vdd.switch_on(0.0, VDD_A, was_off=was_off)
+            self.vdd.switch_on(0.0, VDD_A)
             rig.wait(self.lag_s, "dwell")
             zero = sorted((rig.supply.read().current for _ in range(3)), key=lambda each: each.value)[1]
             if zero.value > max(self._on_a / 2, zero.tolerance):
                 raise WiringError("The gates' load conducts with no power on VDD. Check the fixture's FETs.")
             unit.gate_load_zero_a = zero.value
-        self.vdd.switch_on(self.trial.rest_vdd, VDD_A, was_off=was_off)
+        self.vdd.switch_on(self.trial.rest_vdd, VDD_A)
 
     def _diagnose_open(self, *, after_trip: bool) -> None:
         trial, rig = self.trial, self.rig
         if not (trial.unit.is_seated or lacks_ammeter(rig)):
-            power_through_ammeter(trial, trial.rest_vdd, was_off=trial.wire(ammeter_wiring(rig)))
+            trial.wire(ammeter_wiring(rig))
+            power_through_ammeter(trial, trial.rest_vdd)
             rig.wait(PATIENCE_S, "settling")
             require_part(trial, supply_current(trial))
         if trial.unit.fets_work and after_trip:

@@ -1,13 +1,17 @@
 """The current that really flows through the FETs for a setting."""
 
+import math
 from dataclasses import replace
 
 from procedures.results.findings import Measured, bounded, specified
 from procedures.results.record import Term
 from procedures.stimulus.current_path import CurrentPath
+from procedures.stimulus.trip_level import TripLevel
 
 _SHARE_PER_VOLT = 0.2  # how much a trip current is taken to follow VDD, where the table does not say
 _LINEARITY_SHARE = 0.33  # of the load's offset term: what one correction at the resting current leaves
+_OVERSHOOT, _OVERSHOOT_S = 0.4, 35e-6  # an allowance: no source gives a measured pulse
+_NEGLIGIBLE = 0.001
 
 
 def drawn(path: CurrentPath, symbol: str, setting: float) -> Measured:
@@ -26,6 +30,13 @@ def drawn(path: CurrentPath, symbol: str, setting: float) -> Measured:
         bounded("Current that bypasses the FETs", path.sensor.bypass_a(setting * path.rig.envelope.ohms)),
     )
     return Measured(setting + (offset.value if offset else 0.0), terms, is_threshold=True)
+
+
+def overshoot(path: CurrentPath, level: TripLevel, amps: float, delay_s: float) -> float:
+    """What may be left of it when so short a delay runs out. A faster level's runs on the edge."""
+    edge_s = path.drive.edge_s(amps) if level.timer_starts_at else 0.0
+    left = _OVERSHOOT * math.exp(-max(delay_s - 1.5 * edge_s, 0.0) / _OVERSHOOT_S)
+    return left * amps if left > _NEGLIGIBLE else 0.0
 
 
 def _amps_per_volt(path: CurrentPath, symbol: str, amps: float) -> float:

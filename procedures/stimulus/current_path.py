@@ -9,7 +9,7 @@ from procedures.harness.aborts import MeasurementError, OpensAtRest
 from procedures.harness.lags import OLDEST_READING_S, PATIENCE_S
 from procedures.harness.rig import Rig
 from procedures.harness.trial import Trial, expected, first_slot
-from procedures.harness.wiring import Connection, Wiring
+from procedures.harness.wiring import DISCHARGING, Connection, Wiring
 from procedures.results.findings import Measured
 from procedures.results.record import Method
 from procedures.stimulus.biased import PAST_DIODE_V, BiasedPart
@@ -32,6 +32,7 @@ _CLEAR_OF_THRESHOLD_V = 0.04
 _NOISE_OF_THRESHOLD_V = 0.015  # a part so near may hold at first, and trip in the middle of a search
 _UNMEASURED_THRESHOLD_V = 0.15  # how far past its limit it may lie
 _SHORTEST_RELEASE_S = 0.01
+_SECOND_LOOK_S = 1e-3  # so that no single reply says that a pulse was held
 
 
 def path_volts(trial: Trial, drive: Drive, wanted: float = PATH_V) -> float:
@@ -60,6 +61,7 @@ class CurrentPath:
         self.corner = trial.rest_vdd
         self.tripped = False
         self.restarted = False  # a trip released only once the part had been without power
+        self._has_released = False
         self.delay_s = math.inf  # how soon a trip ends a pulse, once that is known
         self._held_at: float | None = None  # the end of the last pulse, if that did not trip
         self._corner_ohms: float | None = None
@@ -82,6 +84,11 @@ class CurrentPath:
     @property
     def fet_ohms(self) -> float:
         return self._corner_ohms or ohms_at(self.trial, self.corner)
+
+    @property
+    def always_released(self) -> bool:
+        """It has tripped, and came back each time with no loss of power."""
+        return self._has_released and not self.restarted
 
     @property
     def load_offset(self) -> Measured | None:
@@ -158,7 +165,7 @@ class CurrentPath:
         seconds = known.get(self._protection, _SHORTEST_RELEASE_S)
         while seconds < 2 * PATIENCE_S:
             if self._releases(seconds, 0.0):
-                known[self._protection] = seconds
+                known[self._protection], self._has_released = seconds, True
                 return
             seconds *= 2
         known[self._protection] = PATIENCE_S  # it needs more than VM at 0 V, so do not try that for long
@@ -170,6 +177,15 @@ class CurrentPath:
             self._start()
             self.vdd.go(self.corner)
             self._require_on_at_rest()
+
+    def leave(self) -> None:
+        """The last trip may stand, for the next test to use or the pull-down to release.
+
+        With no pull-down, the load needs closed FETs to empty the supply's capacitor.
+        """
+        is_of_use = self.direction == DISCHARGING or Connection.PULL_DOWN in self._wiring
+        if not (is_of_use and self.always_released):
+            self.recover()
 
     def require_current(self) -> None:
         """A source that has shut down looks like a part that does not trip."""
@@ -194,7 +210,8 @@ class CurrentPath:
         rig, lag = self.rig, self.rig.trip_lags[self.sensor.name]
         fire()
         pulse, ended = self.next_pulse(amps, width_s, -width_s), rig.clock.now()
-        seen = rig.wait_for(self.sensor.is_open, lag.allowance_s(at_least=self.sensor.lag_s), "settling")
+        allowance_s = max(lag.allowance_s(at_least=self.sensor.lag_s), _SECOND_LOOK_S)
+        seen = rig.wait_for(self.sensor.has_opened, allowance_s, "settling")
         self.tripped = seen is not None
         if seen is not None:
             lag.saw(seen, max(width_s - self.delay_s, 0.0) if self.delay_s < math.inf else width_s)
@@ -244,16 +261,18 @@ class CurrentPath:
             self._allow_for_heat()
 
     def _power_up(self) -> TripSensor:
-        trial, rig, drive = self.trial, self.rig, self.drive
-        wiring = self._wiring
+        trial, rig, drive, wiring = self.trial, self.rig, self.drive, self._wiring
+        if self.restarted:
+            trial.wire(wiring)
         if rig.smu_bias and Connection.BIAS in wiring:
             part = BiasedPart(trial, self.direction, wiring)
             self.vdd = part.vdd
             return SmuSensor(drive, self.direction, part.bias)
-        trial.wire(wiring)
+        trial.wire(wiring, keep_vdd=trial.unit.fets_work)
+        is_awake = rig.volts_of(rig.vdd) is not None
         self.vdd = Level(rig, rig.vdd)
         self.vdd.switch_on(trial.rest_vdd, VDD_A)
-        rig.wait(PATIENCE_S / 2, "dwell")  # the pull-down wakes a part that needs it
+        rig.wait(0.0 if is_awake else PATIENCE_S / 2, "dwell")  # the pull-down wakes a part that needs it
         if rig.meter and Connection.VM_METER in wiring:
             return MeterSensor(drive, self.direction, rig.meter)
         return DriveSensor(drive, self.direction)

@@ -6,7 +6,6 @@ from contextlib import suppress
 from instruments.roles import Capture, Window
 from procedures.analysis.edges import time_current_trip
 from procedures.analysis.hints import Window as Bounds
-from procedures.analysis.search import Probe
 from procedures.analysis.threshold import UnsteadyError
 from procedures.harness.aborts import MeasurementError
 from procedures.harness.rig import Rig
@@ -18,6 +17,7 @@ from procedures.stimulus.current_path import CurrentPath
 from procedures.stimulus.delays import Crossing, Delay, PulseWidthDelay, ScopeDelay, Traces, slow_comparator
 from procedures.stimulus.drives import Drive
 from procedures.stimulus.trip_level import AMPLE_OVERDRIVE, TripLevel, longest_pulse, steps_of
+from procedures.stimulus.trip_sensors import SmuSensor
 from procedures.units import show
 
 _ENOUGH_OVERDRIVE = (0.35, 1.6)  # times the one that is aimed at
@@ -27,6 +27,7 @@ FASTER_LEVEL = 0.5  # of a delay: so quick a trip may be the next level's
 _HALVED_AT, _REPEATS_ABOVE = 0.01, 0.05  # overdrives
 _SMALLEST_STEP_V = 0.025  # that a scope shows through a 10x probe
 _LOWEST_TRIGGER_V = 0.15
+_PULSES_TRIED, _WIDER = 3, 1.2
 _DELAY_FOLLOWS_VDD = 0.1  # from one corner to the next: a guess, which only saves probes
 
 
@@ -49,7 +50,11 @@ def vm_capture(direction: int, volts: float, drop: float, record_s: float) -> Ca
     return Capture(window, VM_CHANNEL, direction * trigger, direction > 0, 1.1 * record_s, 0.06 * record_s)
 
 
-def _likely_delay(trial: Trial, level: TripLevel) -> Bounds:
+def is_timed_by_width(rig: Rig, drive: Drive, delays: Bounds) -> bool:
+    return rig.scope is None and not lacks_timer(rig, drive, delays)
+
+
+def likely_delay(trial: Trial, level: TripLevel) -> Bounds:
     for slot, found in trial.findings.items():
         if slot.symbol == level.delay.symbol and isinstance(found, Measured):
             return found.value * (1 - _DELAY_FOLLOWS_VDD), found.value * (1 + _DELAY_FOLLOWS_VDD)
@@ -67,16 +72,32 @@ class TimedTrip:
 
     @classmethod
     def attempt(
-        cls, path: CurrentPath, level: TripLevel, amps: float, width_s: float, *, logged: bool = True
+        cls,
+        path: CurrentPath,
+        level: TripLevel,
+        amps: float,
+        width_s: float,
+        *,
+        logged: bool = True,
+        next_a: float | None = None,
     ) -> "TimedTrip | None":
-        """None if the part does not trip."""
+        """None if the part does not trip. `next_a` is the height of the pulse that is likely to follow."""
         trip = cls(path, level, steps_of(path, width_s).nearest(amps), width_s)
-        probe: Probe = lambda amps: trip._pulse(width_s)  # noqa: E731
-        is_logged = logged and path.trial.method is not Method.STAIRCASE
-        if not (path.trial.logged(level.threshold, probe) if is_logged else probe)(trip.amps):
+        tripped = trip._pulse(width_s)
+        if logged:
+            path.trial.log_unless_staircase(level.threshold, trip.amps, tripped)
+        if tripped and not lacks_timer(path.rig, path.drive, level.delays):
+            trip._delay = trip._on_scope(next_a) or trip._by_width()
+        return trip if tripped else None
+
+    @classmethod
+    def attempt_by_widths(cls, path: CurrentPath, level: TripLevel, amps: float) -> "TimedTrip | None":
+        """The pulses that time the part also show that it trips. None unless it does so in good time."""
+        trip = cls(path, level, steps_of(path, level.width_s).nearest(amps), level.width_s)
+        trip._delay = trip._by_width()
+        if trip.longest_delay_s >= level.width_s:
             return None
-        if not lacks_timer(path.rig, path.drive, level.delays):
-            trip._delay = trip._on_scope() or trip._by_width()
+        path.trial.log_unless_staircase(level.threshold, trip.amps, True)
         return trip
 
     @property
@@ -164,18 +185,20 @@ class TimedTrip:
         capture = vm_capture(path.direction, path.volts, self.amps * path.fet_ohms, record_s)
         return path.pulse(self.amps, self.width_s, capture if self._is_visible else None).tripped
 
-    def _on_scope(self) -> Delay | None:
+    def _on_scope(self, next_a: float | None) -> Delay | None:
         path, scope = self._path, self._path.rig.scope
         if scope is None or not self._is_visible:
             return None
 
         def shoot(record_s: float) -> Traces | None:
-            if not (self._pulse(record_s) or self._pulse(record_s)):  # jitter may outlast one pulse
-                path.require_current()  # says so if the source is the cause
-                raise MeasurementError(
-                    f"The part tripped at {show(self.amps, 'A', 3)} once, and then no more."
-                )
-            return scope.fetch(0.5)
+            for _ in range(_PULSES_TRIED):
+                if self._pulse(record_s):
+                    return scope.fetch(0.5)
+                # A delay at its limit, with its jitter, may outlast a pulse that comes a little short.
+                longer_s = min(round(_WIDER * self.width_s, 5), longest_pulse(path, self._level, self.amps))
+                self.width_s = max(self.width_s, longer_s)
+            path.require_current()  # says so if the source is the cause
+            raise MeasurementError(f"The part tripped at {show(self.amps, 'A', 3)} once, and then no more.")
 
         delay = ScopeDelay(
             path.trial,
@@ -183,7 +206,13 @@ class TimedTrip:
             shoot,
             lambda traces, shares: time_current_trip(traces[VM_CHANNEL], shares),
         )
-        if not delay.start(scope.fetch(0.5), self.width_s, 0.0):
+        with path.rig.together():
+            if next_a:
+                path.drive.shape(min(next_a, self.amps), self.width_s)
+            first = scope.fetch(0.5)
+            if isinstance(path.sensor, SmuSensor):  # the others release by the load, which is busy
+                path.recover()
+        if not delay.start(first, self.width_s, 0.0):
             return None
         return delay if not delay.was_missed or self._trips_within(delay.value().high) else None
 
@@ -206,7 +235,7 @@ class TimedTrip:
                 path.trial,
                 level.delay,
                 lambda width_s: path.pulse(self.amps, width_s).tripped,
-                _likely_delay(path.trial, level),
+                likely_delay(path.trial, level),
                 (shortest, longest),
                 path.drive.edge_s(self.amps),
             )

@@ -3,12 +3,13 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
-from statistics import fmean
+from statistics import fmean, geometric_mean
 
 from instruments.roles import Trace
 from procedures.analysis.edges import Timing
 from procedures.analysis.hints import Window
 from procedures.analysis.repeats import mean_of
+from procedures.analysis.scatter import Scatter
 from procedures.analysis.search import Probe, Span
 from procedures.analysis.threshold import ThresholdSearch
 from procedures.harness.aborts import MeasurementError
@@ -23,7 +24,8 @@ _GOOD_ENOUGH = 0.03  # of the delay
 _CHANCE_AGREEMENT = 0.06  # by so much, a few timings that agree can all be off
 _RECORDS_TRIED = 3
 _WIDTH_ERROR = 0.14  # no source gives a measured pulse, so this is an allowance
-_WIDTH_STEP, _COARSE_WIDTH_STEP = 0.02, 0.25  # of the delay
+_LOST_IN_WIDTH_ERROR = 0.06
+_WIDTH_STEP, _COARSE_WIDTH_STEP = 0.02, 0.5  # of the delay; one that is near a limit is then refined
 
 
 @dataclass(frozen=True)
@@ -186,13 +188,15 @@ class PulseWidthDelay(Delay):
     def __init__(
         self, trial: Trial, slot: Slot, trips: Probe, likely: Window, widths: Window, edge_s: float
     ) -> None:
-        nominal = (likely[0] * likely[1]) ** 0.5
-        span = Span(*widths, step=max(float(f"{_WIDTH_STEP * nominal:.1g}"), 1e-5))
+        nominal, span = geometric_mean(likely), Span(*widths, _width_step(trial, likely))
+        middle, reach = first_width(trial, likely), span.step * round((likely[1] - likely[0]) / 2 / span.step)
         self._trial, self._slot, self._edge_s = trial, slot, edge_s
         trial.unit.jitter.turn_to(slot.symbol)
-        self._search = ThresholdSearch(trial.logged(slot, trips), span, trial.unit.jitter, 0.06 * nominal)
-        coarse = trial.method is Method.LIMITS
-        self._found = self._search.locate(likely, (_COARSE_WIDTH_STEP if coarse else 0.06) * nominal)
+        self._search = ThresholdSearch(
+            trial.logged(slot, trips), span, trial.unit.jitter, _LOST_IN_WIDTH_ERROR * nominal
+        )
+        resolution = _COARSE_WIDTH_STEP if trial.method is Method.LIMITS else _LOST_IN_WIDTH_ERROR
+        self._found = self._search.locate((middle - reach, middle + reach), resolution * nominal)
         if self._search.edge.switches is None:
             raise MeasurementError("The part tripped once, and then not in the longest pulse.")
 
@@ -217,6 +221,21 @@ class PulseWidthDelay(Delay):
     def confirm(self) -> None:
         if self._found:
             self._search.confirm()
+
+
+def shots_likely_needed(jitter: Scatter) -> int:
+    """For a value. One is enough once another delay of this part has repeated exactly."""
+    return 1 if jitter.learned_from and not jitter.is_seen else _USUAL_SHOTS
+
+
+def first_width(trial: Trial, likely: Window) -> float:
+    """That of a `PulseWidthDelay`'s first pulse, to which a load can be set beforehand."""
+    return Span(0.0, 2 * likely[1], _width_step(trial, likely)).nearest(sum(likely) / 2)
+
+
+def _width_step(trial: Trial, likely: Window) -> float:
+    share = _LOST_IN_WIDTH_ERROR if trial.method is Method.LIMITS else _WIDTH_STEP
+    return max(float(f"{share * geometric_mean(likely):.1g}"), 1e-5)
 
 
 def slow_comparator(delay: Measured, overdrive: float, halved_at: float) -> Measured:

@@ -97,10 +97,10 @@ def _conducts(trial: Trial, bias: Level) -> bool:
 def _power(trial: Trial, connection: Connection) -> tuple[Level, Level]:
     rig = trial.rig
     assert rig.bias is not None
-    was_off = trial.wire(ammeter_wiring(rig, connection))
-    vdd = power_through_ammeter(trial, trial.rest_vdd, was_off=was_off)
+    trial.wire(ammeter_wiring(rig, connection))
+    vdd = power_through_ammeter(trial, trial.rest_vdd)
     bias = Level(rig, rig.bias)
-    bias.switch_on(0.0, SIGNAL_A, was_off=was_off)
+    bias.switch_on(0.0, SIGNAL_A)
     require_part(trial, supply_current(trial))
     vdd.limit_to(VDD_A)
     return vdd, bias

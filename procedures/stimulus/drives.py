@@ -12,12 +12,13 @@ from instruments.specs import PulseSpec, Range, range_for
 from procedures.harness.aborts import WiringError
 from procedures.harness.lags import OLDEST_READING_S, PATIENCE_S
 from procedures.harness.rig import Rig
-from procedures.harness.trial import expected
+from procedures.harness.trial import SetUps, expected
 from procedures.harness.wiring import CURRENT_PATHS, DISCHARGING
 from procedures.parts.model import Part
 from procedures.stimulus.sources import Level, agreed, sound_limit
 
 REST_A = 0.1
+OUTPULLING_A = 2 * REST_A  # a limit with which the bias holds VM against the resting current
 CHECK_A = 0.3  # the source's limit until the leads have been checked
 _LEAST_REST_A = 0.02
 _REST_UNDER_TRIP = 0.4
@@ -27,6 +28,8 @@ _SOURCE_HEADROOM = 0.97  # of its rating, so that the load sets the current and 
 _FETS_ON_DROP_V = 0.4  # at rest; a body diode drops more
 _READING_SCATTER_V = 0.002
 _UNKNOWN_MIN_RESISTANCE = 4  # times the specified one, where it cannot be measured
+
+FirstPulse = Callable[[], tuple[float, float]]  # gives its height and its width
 
 
 class Drive(ABC):
@@ -41,7 +44,6 @@ class Drive(ABC):
         self.level = Level(rig, source)
         self.direction, self.rest_a = direction, rest_a
         self.feeds_vdd = source is rig.vdd
-        self.outpulling_a = 2 * REST_A  # a limit with which the bias holds VM against the resting current
         self._rig, self._source = rig, source
         self._highest = self._amps = self._width_s = 0.0
 
@@ -70,8 +72,9 @@ class Drive(ABC):
     def shape(self, amps: float, width_s: float) -> None:
         self._amps, self._width_s = amps, width_s
 
-    def warm_up(self, volts: float, highest: float, width_s: float, amps: float = 0.0) -> None:  # noqa: B027
-        """Set instruments up in the background, so that `start` is quick, and a first pulse of `amps`."""
+    def set_ups(self, volts: float, highest: float, pulse: FirstPulse | None = None) -> SetUps:
+        """What makes `start` quick, and the first pulse too."""
+        return {}
 
     def open_up(self) -> None:  # noqa: B027 - a supply's limit is the step itself
         """Once the leads have been checked, allow the full current."""
@@ -123,49 +126,49 @@ class LoadDrive(Drive):
 
     def start(self, volts: float, highest: float, width_s: float) -> None:
         rig = self._rig
-        rig.background.finish("load", "supply")
+        rig.background.finish("supply")
         super().start(volts, highest, width_s)
-        rig.background.start("load", self._set_load_up)
-        self._source.protect(volts, self._full_limit)
-        self.level.switch_on(volts, self._full_limit if _LOAD_LEADS in rig.checked else CHECK_A)
+        rig.background.start("load", self._switch_load_on)  # unless it is still being set up
+        limit = self._limit_for(highest)
+        self._source.protect(volts, limit)
+        self.level.switch_on(volts, limit if _LOAD_LEADS in rig.checked else CHECK_A)
         rig.background.finish("load")
+        self._switch_load_on()
         if rig.wait_for(lambda: not self._source.in_current_limit(), PATIENCE_S, "settling") is None:
             raise WiringError("The load conducts like a diode. Swap its leads, and look for a short.")
 
-    def warm_up(self, volts: float, highest: float, width_s: float, amps: float = 0.0) -> None:
-        """Behind open relays and with its source off, the load can be made ready long before."""
-        rig = self._rig
+    def set_ups(self, volts: float, highest: float, pulse: FirstPulse | None = None) -> SetUps:
+        rig, source = self._rig, self._source
 
         def set_load_up() -> None:
-            self._set_load_up()
-            if amps and _LOAD_LEADS in rig.checked:  # so the load has shown on which level it rests
-                self.shape(amps, width_s)
+            if pulse and self.pulses and isinstance(self._load, Pulser):
+                amps, width_s = pulse()
+                self._load.set_up_pulses(self.rest_a, amps, highest, width_s)
+            else:
+                self._load.set_up_steady(self.rest_a, highest)
+            self._load.protect(highest)
 
-        if self._source is rig.supply and all(map(rig.has_relay, CURRENT_PATHS)):
-            super().start(volts, highest, width_s)
-            rig.background.start("load", set_load_up)
-            if not rig.load_is_wired:
-                rig.background.start("supply", lambda: self._set_supply_up(volts))
+        def set_supply_up() -> None:
+            source.protect(volts, self._limit_for(highest))
+            source.set_voltage(volts)
+            if _LOAD_LEADS not in rig.checked:
+                source.set_current_limit(CHECK_A)
 
-    def _set_load_up(self) -> None:
+        if source is not rig.supply or not all(map(rig.has_relay, CURRENT_PATHS)):
+            return {}  # an operator may touch a front panel, so all settings are sent again after each move
+        is_in_use = rig.volts_of(source) is not None
+        return {"load": set_load_up} if is_in_use else {"load": set_load_up, "supply": set_supply_up}
+
+    def _switch_load_on(self) -> None:
         self._load.protect(self._highest)
         self._rest()
 
-    def _set_supply_up(self, volts: float) -> None:
-        self._source.protect(volts, self._full_limit)
-        self._source.set_voltage(volts)
-        if _LOAD_LEADS not in self._rig.checked:
-            self._source.set_current_limit(CHECK_A)
-
-    @property
-    def _full_limit(self) -> float:
-        return min(
-            1.1 * self._highest + self.rest_a, self._source.spec.max_current, self._rig.envelope.current
-        )
+    def _limit_for(self, highest: float) -> float:
+        return min(1.1 * highest + self.rest_a, self._source.spec.max_current, self._rig.envelope.current)
 
     def open_up(self) -> None:
         self._rig.checked.add(_LOAD_LEADS)
-        self._source.set_current_limit(self._full_limit)
+        self._source.set_current_limit(self._limit_for(self._highest))
 
     def shape(self, amps: float, width_s: float) -> None:
         super().shape(amps, width_s)
@@ -221,7 +224,7 @@ class LoadDrive(Drive):
         loop_ohms = max(resting - self.read_load_voltage(), 0.0) / (amps - self.rest_a)
         floor_v, load_ohms = self._fully_on(amps)
         self._rest()
-        self._source.set_current_limit(self._full_limit)
+        self._source.set_current_limit(self._limit_for(self._highest))
         return (resting - floor_v) / (1.1 * (loop_ohms + load_ohms))
 
     def _fully_on(self, amps: float) -> tuple[float, float]:

@@ -5,12 +5,14 @@ import math
 from procedures.analysis.search import bisect
 from procedures.harness.trial import Trial, expected
 from procedures.results.findings import Bracketed, Failed, Finding, Measured, Unmeasured
-from procedures.results.slot import Slot
 from procedures.stimulus.current_budget import drawn
 from procedures.stimulus.current_path import CurrentPath
-from procedures.stimulus.current_timing import FASTER_LEVEL, TimedTrip
+from procedures.stimulus.current_timing import FASTER_LEVEL, TimedTrip, is_timed_by_width, likely_delay
+from procedures.stimulus.delays import first_width
+from procedures.stimulus.drives import OUTPULLING_A, Drive
 from procedures.stimulus.path_checks import require_no_bypass
 from procedures.stimulus.pulse_check import time_a_pulse
+from procedures.stimulus.trip_current import first_probe
 from procedures.stimulus.trip_level import AMPLE_OVERDRIVE, TripLevel, longest_pulse, steps_of
 from procedures.units import show
 
@@ -20,27 +22,28 @@ _SLOW_PART_HEAT = 0.5  # of what one pulse may have: a part that never trips get
 _OTHER_CORNER_MARGIN = 1.15  # before "never trips" is said where the limits do not apply
 
 
-def ample_current(trial: Trial, slot: Slot, overdrive: float, highest_good: float) -> float:
-    """Well past where this part is likely to trip. The part ends such a pulse itself."""
-    row = trial.part.first(slot.symbol)
+def first_pulse(trial: Trial, drive: Drive, level: TripLevel) -> tuple[float, float]:
+    """Its height and width. It is well past where this part is likely to trip, so the part ends it."""
+    slot, row = level.threshold, trial.part.first(level.threshold.symbol)
     if slot.vdd is not None and (known := trial.hints.from_corners(slot, trial.thresholds)):
-        return overdrive * sum(known) / 2
-    return _OVER_THE_LIMIT * highest_good if row is None or row.max else 1.04 * overdrive * row.nominal
-
-
-def _first_width(trial: Trial, slot: Slot, usual_s: float) -> float:
-    """Once another corner has timed the part, that of its search: a new width is a slow setting."""
-    is_timed = trial.adds_a_corner(slot, trial.unit.current_scatter)
-    return min(trial.unit.short_pulse_s.get(slot.symbol, usual_s), usual_s) if is_timed else usual_s
+        amps = level.overdrive * sum(known) / 2
+    elif row is None or row.max:
+        amps = _OVER_THE_LIMIT * level.bounds[1]
+    else:
+        amps = 1.04 * level.overdrive * row.nominal
+    if is_timed_by_width(trial.rig, drive, level.delays):
+        return amps, first_width(trial, likely_delay(trial, level))
+    if trial.adds_a_corner(slot, trial.unit.current_scatter):  # as in its search: a new width is slow
+        return amps, min(trial.unit.short_pulse_s.get(slot.symbol, level.width_s), level.width_s)
+    return amps, level.width_s
 
 
 def first_trip(path: CurrentPath, level: TripLevel, *, stated: bool = True) -> TimedTrip | None:
     """By ample current, then by longer pulses for a slow part, then by all the current that is allowed."""
-    ample, width_s = (
-        ample_current(path.trial, level.threshold, level.overdrive, level.bounds[1]),
-        level.width_s,
-    )
-    widths = (_first_width(path.trial, level.threshold, width_s), width_s)
+    (ample, first_s), width_s = first_pulse(path.trial, path.drive, level), level.width_s
+    by_width = is_timed_by_width(path.rig, path.drive, level.delays)
+    trip = TimedTrip.attempt_by_widths(path, level, ample) if by_width and stated else None
+    widths = (width_s,) if by_width else (first_s, width_s)
     attempts = {(steps_of(path, width_s).nearest(ample), each): None for each in widths}
     if level.overdrive < AMPLE_OVERDRIVE:  # a faster level is near, so go up gently
         attempts |= {
@@ -52,7 +55,8 @@ def first_trip(path: CurrentPath, level: TripLevel, *, stated: bool = True) -> T
     attempts[steps_of(path, width_s).nearest(math.inf), width_s] = None
     if stated and (longest := longest_pulse(path, level, usual := _just_past_typical(path, level))) > width_s:
         attempts[usual, longest] = None
-    trip = next(filter(None, (TimedTrip.attempt(path, level, *each) for each in attempts)), None)
+    tried = (TimedTrip.attempt(path, level, *each, next_a=first_probe(path, level)) for each in attempts)
+    trip = trip or next(filter(None, tried), None)
     return _at_the_lowest_level(path, level, trip) if trip and _is_too_quick(trip, level) else trip
 
 
@@ -122,4 +126,4 @@ def deliverable(path: CurrentPath) -> float:
         if slot.symbol == "IIOV1" and isinstance(found, Measured | Bracketed) and math.isfinite(found.low)
     )
     path.recover()
-    return path.drive.deliverable(max(0.8 * min(trips, default=math.inf), path.drive.outpulling_a))
+    return path.drive.deliverable(max(0.8 * min(trips, default=math.inf), OUTPULLING_A))

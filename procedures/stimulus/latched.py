@@ -1,4 +1,4 @@
-"""The part held in its overcurrent state by the bias alone, with the load out of the circuit."""
+"""The part held in its overcurrent state by the bias."""
 
 from procedures.harness.aborts import MeasurementError, NotReachedError, OpensAtRest
 from procedures.harness.lags import PATIENCE_S
@@ -6,16 +6,21 @@ from procedures.harness.trial import Trial
 from procedures.harness.wiring import DISCHARGING, Connection
 from procedures.results.record import Method
 from procedures.stimulus.current_path import CurrentPath
+from procedures.stimulus.drives import OUTPULLING_A
 from procedures.stimulus.sources import agreed
 from procedures.stimulus.trip_level import DISCHARGE, open_path, pulse_width, steps_of
 from procedures.stimulus.trip_sensors import SmuSensor
 
 HOLD_A = 1e-3
 _LEAST_RELEASE_S = 0.03
+_CLEAR_OF_A_TRIP = 3
+_UNDER_THE_SOURCE = 0.7  # of its voltage, so that the load goes on regulating
 UNPLUGGED = frozenset({Connection.DISCHARGE, Connection.PROBES})  # both leak more than RVMS may carry
 
 
 class Latched:
+    """The load is out of the circuit, so that the bias carries only the part's own current."""
+
     def __init__(self, trial: Trial) -> None:
         self._trial = trial
         self.holding = False
@@ -31,14 +36,13 @@ class Latched:
         return cls(trial)
 
     def latch(self) -> None:
-        trial = self._trial
-        if not self.holding:
-            self._trip()
-            trial.rig.unplug(UNPLUGGED)
-            if self._conducts():  # or the next step would be taken for the release
-                raise MeasurementError("The part left overcurrent while the load was taken off.")
-            trial.setup, self.holding = self, True
-        self.bias.switch_on(self.hold_v, HOLD_A)
+        if self.holding:
+            self.bias.switch_on(self.hold_v, HOLD_A)
+            return
+        self._take_over(self._trip())
+        if self._conducts():  # or the next step would be taken for the release
+            raise MeasurementError("The part left overcurrent while the bias took over from the load.")
+        self.holding = True
 
     def releases_at(self, volts: float, seconds: float | None = None) -> bool:
         """By default it is given twice the time that its releases have taken."""
@@ -50,15 +54,49 @@ class Latched:
     def _conducts(self) -> bool:
         return agreed(self.bias.source.in_current_limit, "the bias")
 
-    def _trip(self) -> None:
-        path, protection = tripped_path(self._trial), f"overcurrent {DISCHARGING}"
+    def _trip(self) -> CurrentPath:
+        protection = f"overcurrent {DISCHARGING}"
+        path = self._left_tripped() or tripped_path(self._trial)
         if protection not in self._trial.unit.release_s:
             path.recover()
             path = tripped_path(self._trial)
         assert isinstance(path.sensor, SmuSensor)
         self.release_s = 2 * self._trial.unit.release_s.get(protection, PATIENCE_S) + _LEAST_RELEASE_S
         self.bias = path.sensor.bias
+        return path
+
+    def _left_tripped(self) -> CurrentPath | None:
+        """By the last test."""
+        path = self._trial.setup
+        if isinstance(path, CurrentPath) and (path.direction, path.corner) == (
+            DISCHARGING,
+            self._trial.rest_vdd,
+        ):
+            return path if path.tripped and path.sensor.is_open() else None
+        return None
+
+    def _take_over(self, path: CurrentPath) -> None:
         self.bias.switch_on(self.hold_v, HOLD_A)
+        self._trial.rig.unplug(UNPLUGGED)
+        self._trial.setup = self
+
+
+class LatchedOnThePath(Latched):
+    """The bias holds VM against the load's resting current. After a release, one pulse latches it again."""
+
+    @staticmethod
+    def is_possible(trial: Trial) -> bool:
+        """The bias must sense at the pin, and the part must carry its limit once it has released."""
+        trips = (found for slot, found in trial.findings.items() if slot.symbol == "IIOV1")
+        least_a = min((getattr(found, "low", 0.0) for found in trips), default=0.0)
+        bias = trial.rig.smu_bias
+        return bias is not None and bias.spec.remote_sense and least_a > _CLEAR_OF_A_TRIP * OUTPULLING_A
+
+    def _take_over(self, path: CurrentPath) -> None:
+        """The path still counts as tripped, so its next pulse puts the bias back to watching."""
+        self.hold_v = min(self.hold_v, round(_UNDER_THE_SOURCE * path.volts, 2))
+        self.bias.go(self.hold_v)  # first, or the higher limit would pull VM to 0 V
+        self.bias.limit_to(OUTPULLING_A)
 
 
 def tripped_path(trial: Trial) -> CurrentPath:

@@ -34,8 +34,8 @@ def leakage_by_vm(trial: Trial, volts: float) -> Measured:
     rig = trial.rig
     if rig.zero or rig.smu_bias is None:
         return leakage(trial, volts)
-    was_off = trial.wire(ammeter_wiring(rig, Connection.BIAS))
-    Level(rig, rig.vdd).switch_on(0.0, VDD_A, was_off=was_off)
+    trial.wire(ammeter_wiring(rig, Connection.BIAS))
+    Level(rig, rig.vdd).switch_on(0.0, VDD_A)
     bias, amps = Level(rig, rig.smu_bias), []
     for level in (0.0, _PROBE_V):  # the ammeter's offset cancels
         bias.switch_on(level, _RANGE_A)

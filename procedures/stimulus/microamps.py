@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from statistics import fmean, median
+from typing import TypeGuard
 
 from instruments.errors import ReplyError
 from instruments.roles import Reading, Source
@@ -11,9 +12,10 @@ from procedures.harness.rig import Rig
 from procedures.harness.trial import Trial
 from procedures.harness.unit_state import Bursts
 from procedures.results.findings import Measured, allowed, bounded
-from procedures.stimulus.sources import VDD_A, Level
+from procedures.stimulus.sources import VDD_A, Level, median_of
 
 LEAKAGE_A = 35e-9  # the most that a fixture is taken to leak, from VDD and VM together
+SETTLING_S = 0.15  # before a reading counts. A part wakes, or powers down, within it
 _RANGES = (10e-6, 100e-6, 1e-3, VDD_A)
 _NEARLY_FULL = 0.9
 BURST_OVER_MEAN = 100  # room on the range: an SMU that limits a burst starves the part
@@ -39,17 +41,20 @@ def lacks_ammeter(rig: Rig) -> str | None:
 class Ammeter:
     select: Callable[[float], None]
     read_long: Callable[[int], Sequence[Reading | None]]  # so many readings of about 0.2 s
-    read_briefly: Callable[[], Reading | None] | None = None  # mostly between two bursts
+    read_briefly: Callable[[], Reading | None] | None  # mostly between two bursts
+    read_first: Callable[[], Reading | None]  # on a new range. An SMU's long one also zeroes it
 
     @classmethod
     def of_smu(cls, smu: Source) -> "Ammeter":
-        return cls(smu.set_current_limit, smu.mean_currents, lambda: smu.read(precise=True).current)
+        return cls(
+            smu.set_current_limit, smu.mean_currents, lambda: smu.read(precise=True).current, smu.mean_current
+        )
 
     @classmethod
     def on_vdd(cls, rig: Rig) -> "Ammeter":
-        if rig.meter and not rig.vdd.spec.four_quadrant:
-            briefly = rig.meter.read_current_briefly if rig.meter.reads_briefly else None
-            return cls(rig.meter.select_current, rig.meter.read_currents, briefly)
+        if (meter := rig.meter) and not rig.vdd.spec.four_quadrant:
+            briefly = meter.read_current_briefly if meter.reads_briefly else None
+            return cls(meter.select_current, meter.read_currents, briefly, briefly or meter.read_current)
         return cls.of_smu(rig.vdd)
 
 
@@ -58,11 +63,11 @@ def select_highest_range(rig: Rig) -> None:
         rig.meter.select_current(_RANGES[-1])
 
 
-def power_through_ammeter(trial: Trial, volts: float, *, was_off: bool) -> Level:
+def power_through_ammeter(trial: Trial, volts: float) -> Level:
     rig = trial.rig
     select_highest_range(rig)
     vdd = Level(rig, rig.vdd)
-    vdd.switch_on(volts, VDD_A, was_off=was_off)
+    vdd.switch_on(volts, VDD_A)
     return vdd
 
 
@@ -82,7 +87,8 @@ class MeanCurrent:
         self._between_bursts: float | None = None
         self._full_scale = full_scale
         ammeter.select(full_scale)
-        self.is_on_scale = self._read_for(0.0) or self._range_up()
+        self.is_on_scale = self._fits(ammeter.read_first()) or self._range_up()
+        rig.wait(self._began + SETTLING_S - rig.clock.now(), "settling")
 
     def confirm(self, *, for_a_verdict: bool = False) -> None:
         """A verdict needs only that no burst was missed: `refine` reads on if the limit is near."""
@@ -119,10 +125,9 @@ class MeanCurrent:
         return self._rig.clock.now() - self._began
 
     def _settled_values(self) -> list[float]:
-        """The first readings are left to the capacitor."""
-        settling = min(math.ceil(len(self._readings) / 5), _MOST_SETTLING_READINGS)
-        values = [each.value for each in self._readings[settling:]]
-        return values or [self._readings[-1].value]
+        """The first readings of a long run are left to the capacitor."""
+        settling = min(len(self._readings) // 5, _MOST_SETTLING_READINGS)
+        return [each.value for each in self._readings[settling:]]
 
     def _in_bursts(self) -> float:
         """The part of the mean that comes in bursts, where a brief reading has shown that."""
@@ -157,16 +162,19 @@ class MeanCurrent:
         for self._full_scale in [each for each in _RANGES if each > self._full_scale]:
             self._ammeter.select(self._full_scale)
             self._readings, self._offset = [], None
-            if self._read_for(0.0):
+            if self._fits(self._ammeter.read_first()):
                 return True
         return False
+
+    def _fits(self, reading: Reading | None) -> TypeGuard[Reading]:
+        return reading is not None and abs(reading.value) <= _NEARLY_FULL * self._full_scale
 
     def _read_for(self, seconds: float) -> bool:
         """False on overload. Uneven gaps keep the batches from falling into step with the bursts."""
         ends = self._rig.clock.now() + seconds
         while True:
-            for reading in self._ammeter.read_long(_READINGS_A_BATCH if seconds else 1):
-                if reading is None or abs(reading.value) > _NEARLY_FULL * self._full_scale:
+            for reading in self._ammeter.read_long(_READINGS_A_BATCH):
+                if not self._fits(reading):
                     return False
                 self._readings.append(reading)
             if self._rig.clock.now() >= ends:
@@ -174,12 +182,14 @@ class MeanCurrent:
             self._rig.wait(_DITHER_S * (len(self._readings) * _GOLDEN_RATIO % 1), "settling")
 
 
-def ammeter_offset(trial: Trial, ammeter: Ammeter, full_scale: float) -> Reading | None:
-    """With VDD at 0 V. It drifts slowly, so it serves the next units too."""
-    rig = trial.rig
+def recent_offset(rig: Rig, full_scale: float) -> Reading | None:
+    """An ammeter's offset drifts slowly, so it serves the next units too."""
     read_at, offset = rig.ammeter_offsets.get(full_scale, (-math.inf, None))
-    if offset and rig.clock.now() - read_at < _OFFSET_LASTS_S:
-        return offset
+    return offset if rig.clock.now() - read_at < _OFFSET_LASTS_S else None
+
+
+def read_offset(rig: Rig, ammeter: Ammeter, full_scale: float) -> Reading | None:
+    """With VDD at 0 V."""
     ammeter.select(full_scale)
     (offset,) = ammeter.read_long(1)
     select_highest_range(rig)
@@ -198,8 +208,8 @@ def supply_current(trial: Trial) -> Measured | None:
     return mean.value()
 
 
-def steady_current(rig: Rig, smu: Source) -> Measured | None:
-    """A current through a resistor, which has no bursts. None if it is 3 mA or more.
+def read_resistor(smu: Source) -> tuple[Measured, Measured] | None:
+    """Its voltage, and its current, which has no bursts. None if that is 3 mA or more.
 
     The range is found from the top down: on too low a one an SMU starves the part, which changes its state.
     """
@@ -209,7 +219,11 @@ def steady_current(rig: Rig, smu: Source) -> Measured | None:
     if full_scale is None:
         return None
     smu.set_current_limit(full_scale)
-    readings = [smu.read(precise=True).current for _ in range(4)][1:]
+    outputs = [smu.read(precise=True) for _ in range(4)][1:]
+    volts, readings = (
+        median_of([each.voltage for each in outputs], "Voltage reading"),
+        [each.current for each in outputs],
+    )
     values = [each.value for each in readings]
     if max(values) - min(values) > 3 * readings[0].tolerance + 0.05 * abs(median(values)):
         raise ReplyError(
@@ -218,6 +232,6 @@ def steady_current(rig: Rig, smu: Source) -> Measured | None:
     terms = (
         bounded("Current reading", readings[0].tolerance),
         bounded("Noise and settling", max(values) - min(values)),
-        bounded("Leakage of the fixture", LEAKAGE_A / 2 * abs(smu.read().voltage.value) / 3),
+        bounded("Leakage of the fixture", LEAKAGE_A / 2 * abs(volts.value) / 3),
     )
-    return Measured(median(values), terms)
+    return volts, Measured(median(values), terms)

@@ -14,7 +14,7 @@ from procedures.harness.trial import REST_VDD, Trial
 from procedures.harness.wiring import VM_CHANNEL
 from procedures.results.findings import Measured
 from procedures.stimulus.biased import BIAS_V
-from procedures.stimulus.drives import Drive
+from procedures.stimulus.drives import OUTPULLING_A, Drive
 from procedures.stimulus.sources import Level, read_thrice
 from procedures.units import show
 
@@ -88,7 +88,7 @@ def load_offset(smu: Level, drive: Drive, volts: float) -> Measured | None:
     None if the part has released meanwhile.
     """
     smu.go(volts)
-    smu.source.set_current_limit(drive.outpulling_a)
+    smu.source.set_current_limit(OUTPULLING_A)
     voltage, current = read_thrice(smu.source)
     if abs(voltage.value - volts) > BIAS_V:
         return None

@@ -26,6 +26,7 @@ from procedures.units import show
 _SLOWER_AT_THRESHOLD = 1.8
 _WATCHING_S = 2.0  # for a part that releases at once, and so shows its trips only in passing
 _WATCHES = 3
+_PHASE_SHIFT = 0.31  # of the dwell, from one watch to the next: no simple fraction
 _DITHER_S = 0.008  # between two looks: even gaps can fall into step with the trips too
 _LOWER_V = 0.003  # for the later watches, so that noise gets no second chance to trip the part
 _DIP = 0.9
@@ -141,7 +142,7 @@ class SenseSteps:
         for look in range(_WATCHES):  # its trips can fall into step with the supply's readings, and hide
             if look and not dips:
                 self.go(0.0)
-                self.rig.wait(look * 0.31 * dwell_s, "dwell")
+                self.rig.wait(look * _PHASE_SHIFT * dwell_s, "dwell")
                 self.go(max(volts - max(_LOWER_V, self.part.bias.source.spec.voltage_step), 0.0))
             ends = self.rig.clock.now() + (_WATCHING_S + 20 * dwell_s) / (_WATCHES if look else 1)
             while self.rig.clock.now() < ends and not has_dipped():

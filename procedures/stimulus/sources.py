@@ -6,6 +6,7 @@ from collections.abc import Callable
 
 from instruments.errors import ReplyError
 from instruments.roles import Output, Reading, Source
+from procedures.harness.lags import OLDEST_READING_S
 from procedures.harness.rig import Rig
 from procedures.results.findings import Measured, bounded
 from procedures.results.record import Term
@@ -24,14 +25,15 @@ class Level:
         self.source = source
         self.volts = 0.0
         self.has_arrived = True  # False if VDD's supply never read what it was set to
-        self._rig = rig
+        self._rig, self._set_at = rig, math.inf
 
-    def switch_on(self, volts: float, limit: float, *, was_off: bool = True) -> None:
-        spec = self.source.spec
+    def switch_on(self, volts: float, limit: float) -> None:
+        """It may be on already."""
+        before = self._rig.volts_of(self.source)
         self.limit_to(limit)
         self.source.set_voltage(volts)
         self.source.on()
-        self._settle(volts, spec.rise_s if was_off else max(spec.rise_s, spec.fall_s))
+        self._settle(-math.inf if before is None else before, volts)
 
     def limit_to(self, amps: float) -> None:
         """A supply that cannot limit so finely gets its lowest sound limit."""
@@ -42,32 +44,46 @@ class Level:
     def go(self, volts: float) -> None:
         if volts != self.volts:
             self.source.set_voltage(volts)
-            self._settle(volts, self.settling_s(volts))
+            self._settle(self.volts, volts)
 
     def settling_s(self, volts: float) -> float:
         return self.source.spec.rise_s if volts > self.volts else self.source.spec.fall_s
 
-    def _settle(self, volts: float, specified_s: float) -> None:
+    def _settle(self, before: float, volts: float) -> None:
+        rig, spec = self._rig, self.source.spec
+        self.volts = before
+        specified_s = 0.0 if volts == before else self.settling_s(volts)
+        is_falling = volts < before and not spec.four_quadrant
+        held_s, self._set_at = rig.clock.now() - self._set_at, rig.clock.now()
+        if is_falling and self.source is not rig.vdd and held_s > OLDEST_READING_S:
+            # No reading is now from before the last change. A pull-down makes the fall far quicker.
+            rig.wait_for(lambda: self._excess(volts) <= 1, specified_s, "settling")
+        else:
+            rig.wait(specified_s, "settling")
+        self.volts = volts
+        if self.source is rig.vdd and not spec.four_quadrant:  # the others may rightly stay in their limit
+            self._await_arrival()
+
+    def _await_arrival(self) -> None:
         """A supply charges its own capacitor at its current limit, which no specification allows for."""
-        self._rig.wait(specified_s, "settling")
-        self.volts, spec = volts, self.source.spec
-        if self.source is not self._rig.vdd or spec.four_quadrant:
-            return  # the others may rightly stay in their limit, and their users wait for that
-        slack = spec.voltage_setting.at(volts) + spec.voltage_reading.at(volts)
-        arrived = self._rig.wait_for(
-            lambda: abs(self.source.read().voltage.value - volts) <= slack, _SLOWEST_SUPPLY_S, "settling"
-        )
+        rig = self._rig
+        arrived = rig.wait_for(lambda: abs(self._excess(self.volts)) <= 1, _SLOWEST_SUPPLY_S, "settling")
         self.has_arrived = arrived is not None
-        self._rig.wait(_LAST_STRETCH * (arrived or 0.0), "settling")
+        rig.wait(_LAST_STRETCH * (arrived or 0.0), "settling")
+
+    def _excess(self, volts: float) -> float:
+        """Of the supply's reading, in multiples of what its accuracy allows."""
+        spec = self.source.spec
+        slack = spec.voltage_setting.at(volts) + spec.voltage_reading.at(volts)
+        return (self.source.read().voltage.value - volts) / slack
 
 
 def sound_limit(source: Source, amps: float) -> float:
     return max(amps, 2 * source.spec.current_setting.offset)
 
 
-def agreed(look: Callable[[], bool | None], what: str) -> bool:
+def agreed(look: Callable[[], bool | None], what: str, last: bool | None = None) -> bool:
     """Look until two answers in a row agree, so that no single reply decides. None is no answer."""
-    last = None
     for _ in range(_MOST_LOOKS):
         answer = look()
         if answer is not None and answer == last:

@@ -6,43 +6,42 @@ then show whether the heat matters, and by how much.
 
 import math
 from collections.abc import Callable
-from itertools import cycle
 
-import numpy as np
-
-from procedures.analysis.search import staircase
+from procedures.analysis.search import first_level, staircase
 from procedures.analysis.self_heating import Pulse, SelfHeating, typical
 from procedures.analysis.threshold import ThresholdSearch, UnsteadyError
 from procedures.harness.aborts import MeasurementError
 from procedures.results.findings import Bracketed, Finding, Measured, allowed, as_staircase
 from procedures.results.record import Method
-from procedures.stimulus.current_budget import drawn
+from procedures.stimulus.current_budget import drawn, overshoot
 from procedures.stimulus.current_path import CurrentPath
 from procedures.stimulus.current_timing import TimedTrip
+from procedures.stimulus.heat_test import COOLING_S, HeatTest
+from procedures.stimulus.trip_gates import UpperGate, cold_at_least, lower_gate
 from procedures.stimulus.trip_level import STEP_A, TripLevel, longest_pulse, steps_of
 from procedures.units import show
 
-_SHORT_OVER_DELAY, _LONG_OVER_DELAY = 1.3, 2.5
+_SHORT_OVER_DELAY = 1.3
 _DOUBT_OF_DELAY = (0.1, 0.17)  # at this point it has been timed only once
-_STEADY_LONG_S = 2.0
 _WELL_TIMED = 0.04  # a standard uncertainty; with more, the delay of the corner before is the better one
-_COOLING_S = 3.0
 _NEGLIGIBLE = 0.001  # of the level
 _LOST_IN_U = 0.6  # so much more, in quadrature, adds a sixth to it
 _MOST_LOST = 0.025  # of the level
-_UNEXPLAINED = 5  # longer pulses that all trip, ever lower
 _SHOWS_THE_HEAT = 0.007  # a threshold that is known to this share of it
 _COARSE = 0.02  # of the level
-_SLOWNESS = 0.02  # how far past its threshold a slow comparator can outlast a pulse
-_GATE_UNDER_TIMING = 1.08
 _NEAR_THE_GATE = 0.85
 _HEAT_PROBES, _COARSE_HEAT_PROBES = 5, 2
 _ONLY_JUST = 0.97  # of the most that the bench gives
 _PAST_THE_FIRST_TRIP = 1.2  # a long first pulse may have tripped it only by its heat
-_OVERSHOOT, _OVERSHOOT_S = 0.4, 35e-6  # an allowance: no source gives a measured pulse
-_WARM_K = 6.0
-_NEAR = 0.25  # of the threshold: pulses further off say nothing of the heat
 _VISIBLE_CORRECTION = 0.001
+
+
+def first_probe(path: CurrentPath, level: TripLevel) -> float:
+    """Where `TripCurrent` will begin, so that the load can be set to it while the scope is read."""
+    gate = lower_gate(path, level, level.width_s) if path.trial.method is Method.LIMITS else None
+    return gate or first_level(
+        steps_of(path, level.width_s), path.trial.likely(level.threshold, level.bounds)
+    )
 
 
 class TripCurrent:
@@ -80,7 +79,7 @@ class TripCurrent:
             widths[symbol] = float(f"{wanted:.2g}")
             self._short_s = min(widths[symbol], max(longest_pulse(path, level, trip.amps), trip.width_s))
         self._pulses: list[Pulse] = []  # of the search
-        self._others: list[Pulse] = []  # of another length, or after another rest
+        self._heat_test = HeatTest(path, level, self._heating, self._delay_s, self._pulse)
         self._gate_a: float | None = None
         self._likely, self._is_widened = level.bounds, False
         self._has_seen_the_heat = False  # as well as pulses with no rest between them can show it
@@ -124,7 +123,9 @@ class TripCurrent:
         found = drawn(path, self._level.threshold.symbol, seen.level)
         heat = allowed("Self-heating, and the comparator's slowness", half_width * seen.level)
         found = found.adding(*seen.terms, heat, shift=(factor - 1) * seen.level, note=seen.note("A"))
-        found = found.adding(allowed("Overshoot of the load", self._overshoot(seen.level) * seen.level))
+        found = found.adding(
+            allowed("Overshoot of the load", overshoot(path, self._level, seen.level, self._delay_s))
+        )
         for note in self._notes(factor, seen.level):
             found = found.adding(note=note)
         return found
@@ -134,19 +135,19 @@ class TripCurrent:
         seen = self._search.threshold
         heat = self._heating.correction(self._reference).half_width * seen.level
         is_sharp = self._search.is_confirmed
-        if heat < seen.half_width or (not is_sharp and len(self._others) >= _COARSE_HEAT_PROBES):
+        if heat < seen.half_width or (not is_sharp and len(self._heat_test.pulses) >= _COARSE_HEAT_PROBES):
             return self._search.refine()
         if not is_sharp:  # a part that is well inside its limits needs no more than this
             self._test_the_heat(1)
         elif not (self._has_seen_the_heat or self._rest_s):
-            self._test_the_heat(_HEAT_PROBES, until=0.0)
+            self._test_the_heat(_HEAT_PROBES, fully=True)
             self._has_seen_the_heat = True
         elif not self._rest_s:
-            self._others += self._pulses
-            self._rest_s = _COOLING_S
+            self._heat_test.pulses += self._pulses
+            self._rest_s = COOLING_S
             self._locate((seen.level - seen.half_width, seen.level + heat / 2), 0.0, _NEGLIGIBLE * seen.level)
             self._search.confirm()
-            self._test_the_heat(_HEAT_PROBES, until=0.0)
+            self._test_the_heat(_HEAT_PROBES, fully=True)
         else:
             return seen.half_width > heat / 2 and self._search.refine()
         return True
@@ -172,13 +173,6 @@ class TripCurrent:
             heat, drawn(self._path, self._level.threshold.symbol, amps).uncertainty
         )
 
-    def _overshoot(self, amps: float) -> float:
-        """How much of it may be left when so short a delay runs out. A faster level's runs on the edge."""
-        edge_s = self._path.drive.edge_s(amps) if self._level.timer_starts_at else 0.0
-        after_the_edge_s = max(self._delay_s - 1.5 * edge_s, 0.0)
-        left = _OVERSHOOT * math.exp(-after_the_edge_s / _OVERSHOOT_S)
-        return left if left > _NEGLIGIBLE else 0.0
-
     def _notes(self, factor: float, amps: float) -> list[str]:
         path, step, notes = self._path, self._search.span.step, []
         if abs(factor - 1) > _VISIBLE_CORRECTION:
@@ -193,14 +187,15 @@ class TripCurrent:
             notes.append(f"During a pulse, VDD at the pin was up to {show(path.sag(amps), 'V', 2)} lower.")
         return notes
 
-    def _probe(self, amps: float, width_s: float, kept: list[Pulse], rest_s: float = 0.0) -> bool:
-        def give(amps: float) -> bool:
-            self._path.rig.wait(rest_s, "cooling")
-            kept.append(self._give(amps, width_s))
-            return kept[-1].tripped
+    def _pulse(self, amps: float, width_s: float, rest_s: float = 0.0) -> Pulse:
+        self._path.rig.wait(rest_s, "cooling")
+        pulse = self._give(amps, width_s)
+        self._trial.log_unless_staircase(self._level.threshold, amps, pulse.tripped)
+        return pulse
 
-        logged = self._trial.method is not Method.STAIRCASE  # its record holds the staircase alone
-        return (self._trial.logged(self._level.threshold, give) if logged else give)(amps)
+    def _probe(self, amps: float) -> bool:
+        self._pulses.append(self._pulse(amps, self._short_s, self._rest_s))
+        return self._pulses[-1].tripped
 
     def _locate(self, likely: tuple[float, float], resolution: float, negligible: float) -> bool:
         """A delay that grows near the threshold may outlast the short pulse, which is then made longer."""
@@ -211,12 +206,7 @@ class TripCurrent:
         for self._short_s, past in {self._short_s: 1.0, longer_s: _PAST_THE_FIRST_TRIP}.items():  # noqa: B020
             span = steps_of(path, self._short_s).up_to(past * self._trip.amps)
             self._pulses = []
-            self._search = ThresholdSearch(
-                lambda amps: self._probe(amps, self._short_s, self._pulses, self._rest_s),
-                span,
-                self._scatter,
-                negligible,
-            )
+            self._search = ThresholdSearch(self._probe, span, self._scatter, negligible, in_pairs=True)
             if self._search.locate(likely, resolution):
                 return (self._search.edge.holds or 0.0) > path.drive.rest_a
             if self._search.edge.holds is None:
@@ -228,35 +218,16 @@ class TripCurrent:
             )
         return False
 
-    def _test_the_heat(self, most: int, until: float | None = None) -> None:
-        """By longer pulses, and by cooler ones where the search itself has left the package warm."""
-        path, seen, heating, reference = self._path, self._search.threshold, self._heating, self._reference
-        enough = max(seen.half_width, drawn(path, self._level.threshold.symbol, seen.level).uncertainty)
-        long_s = self._long_s(seen.level)
-        is_warm = float(np.median(reference.stored)) > _WARM_K
-        kinds = [(long_s, 0.0)] * (long_s > 1.25 * self._short_s)
-        kinds += [(self._short_s, 2 * _COOLING_S)] * (is_warm or not kinds)
-        near = [each for each in self._pulses if abs(each.amps - seen.level) < _NEAR * seen.level]
-        heating.weigh([*self._others, *near], seen, reference, anew=True)
-        for _, (width_s, rest_s) in zip(range(most), cycle(kinds)):
-            hotter, span = not rest_s, steps_of(path, width_s)
-            amps = heating.telling_level(
-                path.next_pulse(seen.level, width_s, rest_s), seen, reference, hotter=hotter
-            )
-            if not self._others:  # just past the threshold, one pulse can show that there is no effect
-                amps = seen.level + (-1 if hotter else 1) * (seen.half_width + span.step / 2)
-            self._probe(span.nearest(amps), width_s, self._others, rest_s)
-            heating.weigh(self._others[-1:], seen, reference)
-            if heating.correction(reference).half_width * seen.level <= (enough if until is None else until):
-                return
-        longer = [each for each in self._others if each.width_s > reference.width_s]
-        if len(longer) >= _UNEXPLAINED and all(each.tripped for each in longer) and not self._is_widened:
-            self._widen(min(each.amps for each in longer), seen.level)
+    def _test_the_heat(self, most: int, *, fully: bool = False) -> None:
+        seen = self._search.threshold
+        lowest = self._heat_test.run(seen, self._pulses, self._short_s, most, fully=fully)
+        if lowest and not self._is_widened:
+            self._widen(lowest, seen.level)
 
     def _widen(self, lowest: float, highest: float) -> None:
         """No heat explains so low a trip. The delay was timed too short, and the search's pulses with it."""
         path, symbol = self._path, self._level.threshold.symbol
-        self._is_widened, self._others = True, []
+        self._is_widened, self._heat_test.pulses = True, []
         wider_s = min(1.25 * self._short_s, longest_pulse(path, self._level, self._trip.amps))
         path.trial.unit.short_pulse_s[symbol] = self._short_s = max(round(wider_s, 5), self._short_s)
         if not self._locate((0.9 * lowest, highest), 0.0, _NEGLIGIBLE * highest):
@@ -264,62 +235,25 @@ class TripCurrent:
         self._search.confirm(_SHOWS_THE_HEAT * highest)
         self._test_the_heat(_HEAT_PROBES)
 
-    def _long_s(self, amps: float) -> float:
-        if not self._path.drive.pulses:
-            return _STEADY_LONG_S
-        outlasts_the_limit = self._level.width_s if self._level.timer_starts_at is None else 0.0
-        wanted = max(_LONG_OVER_DELAY * self._delay_s, outlasts_the_limit, 1.5 * self._short_s)
-        return min(round(wanted, 5), longest_pulse(self._path, self._level, 1.02 * amps))
-
     def _go_no_go(self) -> Bracketed | None:
-        """Two pulses, inside the limits by all that could make one of them answer wrongly."""
-        path, level, row = self._path, self._level, self._trial.row(self._level.threshold)
-        lowest, highest = (row.min, row.max) if row else (None, None)
-        top, width_s = self._upper_gate(highest, self._trip.width_s), self._trip.width_s
-        if not highest or top < 0.3 * level.bounds[0] + 0.7 * min(level.bounds[1], self._trip.amps):
-            top, width_s = self._upper_gate(highest, self._short_s), self._short_s
-        bottom = self._lower_gate(lowest, width_s) if lowest else None
-        high = self._cold_at_most(top, width_s)
+        """The upper gate's pulse is made short only where a long one would leave too little room."""
+        path, level, trip, row = self._path, self._level, self._trip, self._trial.row(self._level.threshold)
+        upper = UpperGate(path, level, self._heating, self._delay_s)
+        top, width_s = upper.amps(trip.amps, trip.width_s), trip.width_s
+        if not (row and row.max) or top < 0.3 * level.bounds[0] + 0.7 * min(level.bounds[1], trip.amps):
+            top, width_s = upper.amps(trip.amps, self._short_s), self._short_s
+        bottom, high = lower_gate(path, level, width_s), upper.cold_at_most(top, width_s)
         if (bottom or 0.0) >= top:
             return None
-        long_s = min(max(self._trip.width_s, 1.7 * self._delay_s), longest_pulse(path, level, bottom or top))
-        if bottom and self._probe(bottom, max(long_s, width_s), []):  # first: the load is set to its width
+        long_s = min(max(trip.width_s, 1.7 * self._delay_s), longest_pulse(path, level, bottom or top))
+        if bottom and self._pulse(bottom, max(long_s, width_s)).tripped:  # first: the load is set to it
             self._likely = (_NEAR_THE_GATE * bottom, bottom)
             return None
-        if not self._probe(top, width_s, []):
+        if not self._pulse(top, width_s).tripped:
             self._likely = (top, top / _NEAR_THE_GATE)
             return None
         self._gate_a = top
-        return Bracketed(self._cold_at_least(bottom) if bottom else -math.inf, high)
-
-    def _lower_gate(self, lowest: float, width_s: float) -> float:
-        span = steps_of(self._path, width_s)
-        amps = span.nearest(lowest)
-        while amps < span.stop - span.step and (least := self._cold_at_least(amps)) <= lowest:
-            amps = span.nearest(amps + lowest - least + span.step)
-        return amps
-
-    def _upper_gate(self, highest: float | None, width_s: float) -> float:
-        span = steps_of(self._path, width_s)
-        amps = span.nearest(self._trip.amps / _GATE_UNDER_TIMING)
-        while highest and amps > span.step and (most := self._cold_at_most(amps, width_s)) >= highest:
-            amps = span.nearest(min(amps * highest / most, amps) - span.step)
-        return amps
-
-    def _cold_at_most(self, amps: float, width_s: float) -> float:
-        """The highest that the threshold of a part can be, which trips in such a pulse."""
-        heat = amps / self._heating.worst_fall(self._path.next_pulse(amps, width_s)) - amps
-        setting = drawn(self._path, self._level.threshold.symbol, amps)
-        return (
-            setting.value
-            + math.hypot(max(heat, 0.0), self._scatter.worst(amps), self._overshoot(amps) * amps)
-            + setting.uncertainty
-        )
-
-    def _cold_at_least(self, amps: float) -> float:
-        """The lowest that the threshold of a part can be, which holds this setting."""
-        setting = drawn(self._path, self._level.threshold.symbol, amps)
-        return setting.value / (1 + _SLOWNESS + self._scatter.worst(1.0)) - setting.uncertainty
+        return Bracketed(cold_at_least(path, level, bottom) if bottom else -math.inf, high)
 
     def _by_staircase(self, estimate: Measured) -> Measured:
         path, width_s = self._path, self._trip.width_s
@@ -332,7 +266,9 @@ class TripCurrent:
     def _beyond_the_span(self) -> Bracketed:
         if self._search.edge.switches is None:
             note = "It trips only now and then, at the most current that this bench gives."
-            return Bracketed(low=self._cold_at_least(self._search.edge.holds or 0.0), note=note)
+            return Bracketed(
+                low=cold_at_least(self._path, self._level, self._search.edge.holds or 0.0), note=note
+            )
         rest = self._path.drive.rest_a
         note = f"It trips at the resting current of {show(rest, 'A')}, or just above."
         return Bracketed(high=drawn(self._path, self._level.threshold.symbol, 1.1 * rest).high, note=note)

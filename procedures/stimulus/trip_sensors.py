@@ -7,7 +7,7 @@ from statistics import median
 from instruments.roles import Meter
 from procedures.harness.aborts import WiringError
 from procedures.harness.wiring import PULL_DOWN_OHMS
-from procedures.stimulus.drives import Drive
+from procedures.stimulus.drives import OUTPULLING_A, Drive
 from procedures.stimulus.path_gauges import ohms_by_smu
 from procedures.stimulus.sources import Level, agreed
 from procedures.units import show
@@ -28,6 +28,10 @@ class TripSensor(ABC):
     @abstractmethod
     def is_open(self) -> bool: ...
 
+    def has_opened(self) -> bool:
+        """For polling, where the next look makes up for a wrong "no"."""
+        return self.is_open()
+
     def release(self, seconds: float, volts: float = 0.0) -> None:
         self._drive.interrupt(seconds)
 
@@ -45,13 +49,20 @@ class _VoltageSensor(TripSensor):
     def _read_vm(self) -> float: ...
 
     def is_open(self) -> bool:
-        readings: list[float] = []
+        return self._confirmed(self._read_vm())
+
+    def has_opened(self) -> bool:
+        volts = self._read_vm()
+        return abs(volts) > _OPEN_V and self._confirmed(volts)
+
+    def _confirmed(self, first_v: float) -> bool:
+        readings = [first_v]
 
         def is_high() -> bool:
             readings.append(self._read_vm())
             return abs(readings[-1]) > _OPEN_V
 
-        if not agreed(is_high, "VM"):
+        if not agreed(is_high, "VM", abs(first_v) > _OPEN_V):
             return False
         if all(math.copysign(1, volts) != self._direction for volts in readings[-2:]):
             raise WiringError(f"VM went to {show(readings[-1], 'V')}: the current runs the wrong way.")
@@ -70,7 +81,7 @@ class SmuSensor(_VoltageSensor):
         self.bias.switch_on(0.0, WATCH_A)
 
     def release(self, seconds: float, volts: float = 0.0) -> None:
-        self.bias.limit_to(self._drive.outpulling_a)
+        self.bias.limit_to(OUTPULLING_A)
         self.bias.go(volts)
         self.bias.source.read()  # the settings have taken effect once this is answered
         self._drive.wait(seconds)
@@ -96,10 +107,10 @@ class MeterSensor(_VoltageSensor):
         self._meter = meter
 
     def gauge_the_fets(self) -> float | None:
-        return abs(median(self._read_vm() for _ in range(3))) / self._drive.rest_a
+        return abs(median(self._meter.read_voltage().value for _ in range(3))) / self._drive.rest_a
 
     def _read_vm(self) -> float:
-        return self._meter.read_voltage().value
+        return self._meter.glance_at_voltage()
 
 
 class DriveSensor(TripSensor):

@@ -2,14 +2,17 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import TypeVar
 
 from procedures.harness.aborts import MeasurementError
 from procedures.harness.lags import PATIENCE_S
 from procedures.harness.trial import expected
 from procedures.harness.wiring import CHARGING, DISCHARGING
+from procedures.results.findings import Measured
 from procedures.results.record import Method
 from procedures.stimulus.biased import BiasedPart, furthest_vdd, trip_attempts
+from procedures.stimulus.vdd_reading import read_vdd
 
 DWELL_OVER_LIMIT = 1.15
 _SLOWER_AT_THRESHOLD = 0.8  # of the delay at ample overdrive
@@ -54,6 +57,12 @@ class VddSteps:
         self.seen_s = 0.0  # from the command until the first trip showed
         self.stepped_at = 0.0  # when VDD had arrived, in the last `trip_at`
         self._release_s = 0.0
+
+    @cached_property
+    def offset_at_rest(self) -> Measured:
+        """What the terminal has over the setting."""
+        self.reset()
+        return read_vdd(self.rig, self.rest).adding(shift=-self.rest)
 
     def trip_at(self, volts: float, patience_s: float) -> bool:
         """One step from rest, to well past the threshold."""
@@ -104,8 +113,7 @@ class VddSteps:
         return self.tripped
 
     def releases(self, volts: float) -> bool:
-        if not self.tripped:
-            self.trip_again()
+        """From the tripped state."""
         margin_s = self._release_s if not self.part.lag_s else min(self._release_s, self.part.lag_s)
         dwell_s = self._release_s + max(margin_s, _LEAST_RELEASE_S)
         self.tripped = not self._switches(

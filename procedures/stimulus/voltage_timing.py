@@ -2,16 +2,15 @@
 
 from functools import partial
 
-from instruments.roles import Capture, Pulser, Scope, Window
+from instruments.roles import Capture, Scope, Window
 from procedures.analysis.edges import Timing, cut, time_step_response
 from procedures.harness.aborts import MeasurementError
 from procedures.harness.lags import OLDEST_READING_S
 from procedures.harness.rig import Rig
-from procedures.harness.trial import Trial, expected
+from procedures.harness.trial import SetUps, Trial, expected
 from procedures.harness.wiring import (
     CHARGE_GATE_CHANNEL,
     DISCHARGE_GATE_CHANNEL,
-    SERIES_OHMS,
     VDD_CHANNEL,
     VM_CHANNEL,
     Connection,
@@ -20,21 +19,20 @@ from procedures.parts.model import Part
 from procedures.results.findings import Bracketed, Finding, Measured, Unmeasured
 from procedures.results.record import Method
 from procedures.results.slot import Slot
-from procedures.stimulus.biased import AMPLE_OVERDRIVE_V, BIAS_V, lift_protection, trip_attempts
+from procedures.stimulus.biased import AMPLE_OVERDRIVE_V, BIAS_V, trip_attempts
 from procedures.stimulus.board import filter_lag
-from procedures.stimulus.controller import powered
 from procedures.stimulus.delays import (
     Crossing,
     Delay,
     PolledDelay,
-    PulseWidthDelay,
     ScopeDelay,
     Traces,
+    shots_likely_needed,
     slow_comparator,
 )
-from procedures.stimulus.vdd_reading import read_vdd
+from procedures.stimulus.vdd_pulses import can_pulse_vdd, inside_hysteresis, set_load_up, time_by_width
 from procedures.stimulus.voltage_steps import DWELL_OVER_LIMIT, Protection, VddSteps
-from procedures.stimulus.wirings import scope_for, state_wiring
+from procedures.stimulus.wirings import scope_for
 from procedures.units import show
 
 _HALVED_AT_V = 0.005
@@ -43,21 +41,18 @@ _POLLING_SHARE = 0.2  # of the delay: the most that polling may leave open
 _SMU_POLLING_S, _SUPPLY_COMMAND_S = 0.005, 0.15
 _GATE_IS_HIGH_V = 1.1  # clipped there, a gate does not show that it follows VDD
 _SMU_STEP_S = 0.02  # at most, from its confirmation to the middle of its edge
-_LEAST_LOAD_A = 0.05
-_LEAST_HYSTERESIS_V = 0.02
 
 
 def lacks_timer(rig: Rig, part: Part, protection: Protection) -> str | None:
-    if scope_for(rig, part) or _can_pulse_vdd(rig, part, protection) or _can_poll(rig, part, protection):
+    if scope_for(rig, part) or can_pulse_vdd(rig, part, protection) or _can_poll(rig, part, protection):
         return None
     if rig.load and rig.meter and rig.has_relay(Connection.VDD_PULSE):
         return "It needs a scope or two SMUs: this load cannot time so long a pulse."
     return "It needs a scope, two SMUs, or a meter and relays that let the load move VDD through a resistor."
 
 
-def _can_pulse_vdd(rig: Rig, part: Part, protection: Protection) -> bool:
-    pulses = rig.load.spec.pulses if rig.load and rig.meter and rig.has_relay(Connection.VDD_PULSE) else None
-    return pulses is not None and pulses.longest_s >= DWELL_OVER_LIMIT * expected(part, protection.delay)[1]
+def is_timed_by_pulses(rig: Rig, part: Part, protection: Protection) -> bool:
+    return not scope_for(rig, part) and can_pulse_vdd(rig, part, protection)
 
 
 def _can_poll(rig: Rig, part: Part, protection: Protection) -> bool:
@@ -87,30 +82,21 @@ def capture_for(trial: Trial, protection: Protection, level: float, record_s: fl
         trigger_level=(low + high) / 2,
         rising=protection.sign > 0,
         before_s=0.08 * record_s + ramp,
-        after_s=1.1 * record_s + ramp,
+        after_s=record_s + ramp,
     )
 
 
-def warm_up_timer(trial: Trial, protection: Protection) -> None:
-    rig, longest_s = trial.rig, expected(trial.part, protection.delay)[1]
-
+def timer_set_ups(trial: Trial, protection: Protection) -> SetUps:
     def set_scope_up(scope: Scope) -> None:
         level = trip_attempts(trial, protection.detection, protection.delay)[0][0]
-        scope.set_up(capture_for(trial, protection, level, DWELL_OVER_LIMIT * longest_s))
+        record_s = DWELL_OVER_LIMIT * expected(trial.part, protection.delay)[1]
+        scope.set_up(capture_for(trial, protection, level, record_s))
 
-    def set_load_up() -> None:
-        assert isinstance(rig.load, Pulser)
-        lift_protection(rig, rig.load)
-        rig.load.start_pulses(_LEAST_LOAD_A, _LEAST_LOAD_A, longest_s)
-        rig.load.pause()
-
-    if scope := scope_for(rig, trial.part):
-        rig.background.start("scope", partial(set_scope_up, scope))
-    elif _can_pulse_vdd(rig, trial.part, protection):
-        if not (rig.load_is_wired or trial.unit.load_is_warm):
-            rig.background.start("load", set_load_up)
-        rig.background.reserve("load")
-        trial.unit.load_is_warm = True
+    if scope := scope_for(trial.rig, trial.part):
+        return {"scope": partial(set_scope_up, scope)}
+    if can_pulse_vdd(trial.rig, trial.part, protection):
+        return {"load": partial(set_load_up, trial, protection)}
+    return {}
 
 
 class VddStopwatch:
@@ -132,9 +118,17 @@ class VddStopwatch:
         return tripped
 
     def trip_again(self) -> None:
-        """Where a repeat is wanted, and the next search starts from a trip."""
-        if self._scope and self._trial.method is not Method.LIMITS:
-            self.trip_at(self._steps.trip_level, 3 * max(self._steps.seen_s, self._steps.longest_s))
+        """For a search that needs a trip anyway. It is recorded if a repeat is wanted and the scope free."""
+        steps, trial = self._steps, self._trial
+        wanted = 1 if trial.method is Method.LIMITS else shots_likely_needed(trial.unit.jitter)
+        if not self._scope or len(self._records) >= wanted or self._rig.background.is_busy("scope"):
+            steps.trip_again()
+            return
+        self._arm(steps.trip_level, self._record_s)
+        steps.trip_again()
+        steps.require_latched()
+        self._keep_record()
+        steps.part.point(steps.part.direction)
 
     def measure(
         self, threshold: Measured | Bracketed, release: Finding | None, *, as_is: bool = False
@@ -148,9 +142,9 @@ class VddStopwatch:
             self._records = self._records if level == steps.trip_level else []
         slack = self._rig.vdd.spec.voltage_setting.at(level)
         start, delay = steps.rest, self._on_scope(level)
-        latching = _inside_hysteresis(threshold, release, sign)
-        if delay is None and latching and _can_pulse_vdd(self._rig, trial.part, steps.protection):
-            start, delay = latching, _by_pulse_width(steps, self._slot, latching, level)
+        latching = inside_hysteresis(threshold, release, sign)
+        if delay is None and latching and can_pulse_vdd(self._rig, trial.part, steps.protection):
+            start, delay = latching, time_by_width(steps, self._slot, latching, level)
         if delay is None and _can_poll(self._rig, trial.part, steps.protection):
             start, delay = steps.rest, PolledDelay(trial, self._slot, partial(self._poll, level))
         if delay is None and self._scope:
@@ -167,6 +161,11 @@ class VddStopwatch:
         return trial.decide(
             self._slot, _AtThePin(trial, delay, start, level, max(sign * (level - worst) - slack, 0.0), as_is)
         )
+
+    def stop(self) -> None:
+        if self._rig.load and Connection.VDD_PULSE in (self._rig.wiring or ()):
+            self._rig.background.finish("load")
+            self._rig.load.pause()
 
     def _arm(self, volts: float, record_s: float) -> None:
         if self._scope:
@@ -249,59 +248,3 @@ class _AtThePin:
         if lag := filter_lag(self._trial.part, self._delay.crossing):
             found = found.adding(*lag.terms, shift=-lag.value, note=lag.note)
         return found if self._as_is else slow_comparator(found, self._overdrive, _HALVED_AT_V)
-
-
-def has_sure_hysteresis(part: Part, protection: Protection) -> bool:
-    """Whether the limits alone leave a level between detection and release."""
-    detection, release = (
-        Bracketed(*expected(part, each)) for each in (protection.detection, protection.release)
-    )
-    return _inside_hysteresis(detection, release, protection.sign) is not None
-
-
-def _inside_hysteresis(threshold: Measured | Bracketed, release: Finding | None, sign: int) -> float | None:
-    """A level at which the part neither trips nor releases, so that a trip waits to be looked at."""
-    if not isinstance(release, Measured | Bracketed):
-        return None
-    near, far = (threshold.low, release.high) if sign > 0 else (threshold.high, release.low)
-    return round((near + far) / 2, 3) if sign * (near - far) >= _LEAST_HYSTERESIS_V else None
-
-
-def _by_pulse_width(steps: VddSteps, slot: Slot, start: float, level: float) -> Delay:
-    """The load draws through a resistor in VDD's lead, so its pulse is a pulse of VDD."""
-    trial, rig, protection = steps.trial, steps.rig, steps.protection
-    load, likely = rig.load, expected(trial.part, protection.delay)
-    assert isinstance(load, Pulser) and load.spec.pulses is not None
-    wiring = state_wiring(rig, trial.part, protection.bias) - {Connection.VDD} | {Connection.VDD_PULSE}
-    steps.part = part = powered(trial, protection.bias, wiring)
-    steps.level, steps.tripped, vdd = part.vdd, False, part.vdd
-    swing = abs(level - start) / SERIES_OHMS
-    rest, pulse = (_LEAST_LOAD_A + swing, _LEAST_LOAD_A)[:: protection.sign]
-    rest, pulse, drop = round(rest, 3), round(pulse, 3), rest * SERIES_OHMS
-    vdd.limit_to(2 * (_LEAST_LOAD_A + swing))
-    rig.background.finish("load", "supply")
-    lift_protection(rig, load)
-    load.start_pulses(rest, max(rest, pulse), likely[1])
-    vdd.go(round(start + drop, 3))
-    # The resistor and the load have their own errors, and the hysteresis may be narrow.
-    resting = round(vdd.volts + start - read_vdd(rig, start, slack=0.1 + 0.1 * drop).value, 3)
-    released = round(resting - start + trial.rest_vdd, 3)
-
-    def trips(width_s: float) -> bool:
-        with rig.together():
-            load.set_pulse(rest, pulse, width_s)
-            vdd.go(resting)
-        load.fire()
-        lag = rig.trip_lags["bias"]
-        seen = rig.wait_for(lambda: not part.conducts(), lag.allowance_s(at_least=0.1))
-        if seen is not None:
-            lag.saw(seen)
-            vdd.go(released)
-            if not part.wait_until(True, 2.0):
-                raise MeasurementError(f"The part stayed in {protection.name} after a pulse.")
-        return seen is not None
-
-    longest = min(load.spec.pulses.longest_s, max(2 * likely[1], 2 * steps.seen_s))
-    return PulseWidthDelay(
-        trial, slot, trips, likely, (likely[0] / 10, longest), load.spec.edge_s_per_ampere * swing
-    )
