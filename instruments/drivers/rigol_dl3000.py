@@ -116,7 +116,8 @@ class RigolDl3000(ElectronicLoad, PulsingDriver):
         resting, span = self._checked_pulse(rest, rest, width_s, highest), self._range_holding(highest)
         if self._changes_mode("pulses", span):
             self._enter_list(span)
-            self._fill(resting)
+            if self._plays_again is not None:  # else its trial fills the list
+                self._fill(resting)
             self._known["mode"] = _mode("pulses", span)
 
     def start_pulses(self, rest: float, highest: float, width_s: float) -> None:

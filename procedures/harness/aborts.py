@@ -23,6 +23,13 @@ class MeasurementError(BenchError):
     """The bench works, and yet one measurement could not be made. Only its own rows are errors."""
 
 
+class LateTripError(BenchError):
+    """The answers so far may be wrong, so the test begins again. The bench then waits longer."""
+
+    def __init__(self) -> None:
+        super().__init__("The FETs opened later after a pulse than the bench had waited.")
+
+
 class OpensAtRest(Exception):
     """At this VDD the FETs do not stay on even at the resting current."""
 

@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 from instruments.roles import Capture
 from procedures.analysis.self_heating import Pulse
-from procedures.harness.aborts import MeasurementError, OpensAtRest
+from procedures.harness.aborts import LateTripError, OpensAtRest
 from procedures.harness.lags import OLDEST_READING_S, PATIENCE_S
 from procedures.harness.rig import Rig
 from procedures.harness.trial import Trial, expected, first_slot
@@ -115,6 +115,7 @@ class CurrentPath:
         if vdd < self.trial.rest_vdd:  # the FETs may have far more resistance there
             self._corner_ohms = self.sensor.gauge_the_fets()
             self._allow_for_heat()
+        self.sensor.get_ready()
 
     def next_pulse(self, amps: float, width_s: float, rest_s: float = 0.0) -> Pulse:
         """As the die would feel it, if it were given after this rest."""
@@ -136,12 +137,14 @@ class CurrentPath:
             self.recover()
         with self.rig.together():
             self.drive.shape(amps, width_s)
-            self._require_no_late_trip()
+            was_late = self._has_tripped_late()
             self.recover()
             self.drive.shape(amps, width_s)  # sends nothing, unless recovering took a restart
             self.drive.rewind()
             if scope and capture:
                 scope.arm(capture)
+        if was_late:
+            raise LateTripError
         self.vdd.go(round(self.corner + self.lead_drop.made_up(self.corner, amps), 3))
         self.trial.cool_to(self.rig.envelope.room_in_package_c(amps, width_s))
         if scope:
@@ -198,12 +201,14 @@ class CurrentPath:
     def _protection(self) -> str:
         return f"overcurrent {self.direction}"
 
-    def _require_no_late_trip(self) -> None:
+    def _has_tripped_late(self) -> bool:
         """One that shows only now was taken for a pulse that did not trip."""
-        if self._held_at is not None and not self.tripped and self.sensor.is_open():
-            self.rig.trip_lags[self.sensor.name].saw(min(self.rig.clock.now() - self._held_at, PATIENCE_S))
-            raise MeasurementError("The FETs opened later after a pulse than the bench had waited.")
-        self._held_at = None
+        held_at, self._held_at = self._held_at, None
+        if held_at is None or self.tripped or not self.sensor.is_open():
+            return False
+        self.rig.trip_lags[self.sensor.name].saw(min(self.rig.clock.now() - held_at, PATIENCE_S))
+        self.tripped = True
+        return True
 
     def _fire(self, amps: float, width_s: float, fire: Callable[[], None]) -> Pulse:
         """A pulse may start late and a reading may be old, so a trip is waited for as long as others took."""

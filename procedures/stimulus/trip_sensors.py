@@ -28,6 +28,9 @@ class TripSensor(ABC):
     @abstractmethod
     def is_open(self) -> bool: ...
 
+    def get_ready(self) -> None:  # noqa: B027 - a drive is always ready
+        """So that its first look after a pulse is as quick as the later ones, and the lag is not hidden."""
+
     def has_opened(self) -> bool:
         """For polling, where the next look makes up for a wrong "no"."""
         return self.is_open()
@@ -50,6 +53,9 @@ class _VoltageSensor(TripSensor):
 
     def is_open(self) -> bool:
         return self._confirmed(self._read_vm())
+
+    def get_ready(self) -> None:
+        self._read_vm()
 
     def has_opened(self) -> bool:
         volts = self._read_vm()

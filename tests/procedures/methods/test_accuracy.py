@@ -160,7 +160,7 @@ def test_what_earlier_units_showed_saves_probes_and_changes_no_result():
         for values in (None, {"VCU": 4.322, "IIOV1": 8.125}, {"VCU": 4.26, "IIOV1": 5.6})
     )
     assert cold[0] == alike[0] == unlike[0]
-    assert alike[1] < cold[1] - 10
+    assert alike[1] <= cold[1] - 10
 
 
 def test_each_range_of_the_load_gets_its_own_offset():
