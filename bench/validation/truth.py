@@ -9,7 +9,7 @@ from functools import partial
 from bench.validation import dry_runs
 from bench.validation.truth_draw import Draw
 from procedures.plan import Request
-from procedures.results.decision_rule import UnitVerdict, Verdict
+from procedures.results.decision_rule import UnitVerdict, Verdict, span_of_limits
 from procedures.results.record import Method, Record, Result
 
 LEAST_COVERAGE = 0.95
@@ -129,10 +129,9 @@ def try_part(draw: Draw, number: int) -> PartOutcome:
 
 
 def _is_central(true: float, result: Result) -> bool:
-    """A row with one limit is taken to run from zero, or to twice its minimum."""
     if not result.has_limits:
         return True
-    low, high = result.min or 0.0, result.max or 2 * (result.min or 0.0)
+    low, high = span_of_limits(result.min, result.max)
     return abs(true - (low + high) / 2) <= _MIDDLE * (high - low) / 2
 
 

@@ -17,7 +17,7 @@ from procedures.harness.unit_state import UnitState
 from procedures.harness.wiring import Wiring
 from procedures.parts.model import ROOM_C, Part, Row
 from procedures.parts.symbols import SYMBOLS
-from procedures.results.decision_rule import Verdict, judge
+from procedures.results.decision_rule import Verdict, judge, span_of_limits
 from procedures.results.findings import Bracketed, Errored, Finding, Measured
 from procedures.results.record import Method, Result, Sweep, Waveform
 from procedures.results.slot import Slot, declare_row
@@ -140,8 +140,8 @@ class Trial:
         row = self.row(slot)
         if row is None or not row.has_limits:
             return True
-        width = (row.max or 2 * (row.min or 0.0)) - (row.min or 0.0)
-        room = min(found.uncertainty, _WELL_INSIDE * width) if isinstance(found, Measured) else 0.0
+        low, high = span_of_limits(row.min, row.max)
+        room = min(found.uncertainty, _WELL_INSIDE * (high - low)) if isinstance(found, Measured) else 0.0
         return judge(found.low - room, found.high + room, row.min, row.max) is Verdict.PASS
 
     def decide(self, slot: Slot, measurement: Refinable) -> Measured | Bracketed:

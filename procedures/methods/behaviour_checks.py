@@ -106,7 +106,7 @@ class EarlyRelease(_BiasCheck):
         leads_work = ("sense pin", self.direction)
         for seconds in (self.release_s(trial, protection), PATIENCE_S):
             part.nudge(self.direction, seconds)
-            if part.is_after(True, 0.0):
+            if part.conducts():
                 part.rig.checked.add(leads_work)
                 return Passed(f"Checked at VDD {between:g} V.")
         part.restore()

@@ -21,7 +21,7 @@ from procedures.results.slot import Slot
 from procedures.stimulus.biased import highest_vdd
 from procedures.stimulus.board import drop_in_r1
 from procedures.stimulus.controller import lacks_state, powered
-from procedures.stimulus.vdd_pulses import inside_any_hysteresis, pulse_wiring
+from procedures.stimulus.vdd_pulses import inside_any_hysteresis, may_step_through_the_resistor, pulse_wiring
 from procedures.stimulus.vdd_reading import read_vdd
 from procedures.stimulus.voltage_steps import (
     Protection,
@@ -69,7 +69,8 @@ class VoltageProtection(Procedure):
         detection, delay, release, hysteresis = self.slots
         rig, protection = trial.rig, self._protection
         by_pulses = delay in trial.wanted and is_timed_by_pulses(rig, trial.part, protection)
-        wiring = pulse_wiring(rig, trial.part, protection) if by_pulses else self.wiring(rig)
+        in_one_wiring = by_pulses and may_step_through_the_resistor(trial)
+        wiring = pulse_wiring(rig, trial.part, protection) if in_one_wiring else self.wiring(rig)
         trial.cool_to(AS_GOOD_AS_COLD_C)
         steps = VddSteps(powered(trial, protection.bias, wiring), protection)
         stopwatch = VddStopwatch(steps, delay)

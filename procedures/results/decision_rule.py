@@ -60,3 +60,8 @@ def judge_unit(verdicts: Iterable[Verdict]) -> UnitVerdict:
     if Verdict.MARGINAL in found or Verdict.PASS not in found:
         return UnitVerdict.INCONCLUSIVE
     return UnitVerdict.PASS
+
+
+def span_of_limits(lowest: float | None, highest: float | None) -> tuple[float, float]:
+    """A row with one limit is taken to run from zero, or to twice its minimum."""
+    return lowest or 0.0, highest or 2 * (lowest or 0.0)

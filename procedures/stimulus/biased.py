@@ -2,7 +2,7 @@
 
 from instruments.errors import ReplyError
 from instruments.roles import Load
-from procedures.harness.aborts import WiringError
+from procedures.harness.aborts import MeasurementError, WiringError
 from procedures.harness.lags import OLDEST_READING_S, PATIENCE_S
 from procedures.harness.rig import Rig
 from procedures.harness.trial import Trial, expected
@@ -30,6 +30,7 @@ _VDD_IS_HELD_DOWN = (
     "VDD does not reach its setting. A reversed part, or a load with swapped leads, conducts like a diode. "
     "Check both, and the leads of VDD."
 )
+CLOSED_AGAIN = "The FETs opened, and closed again by themselves."
 _MOST_LOOKS = 4
 _HUM_V = 0.02  # in a quick reading
 _LOAD_AS_A_WIRE_A = 0.3  # far above the bias's limit, so that a load in series with it is fully on
@@ -151,7 +152,7 @@ class BiasedPart:
         """False if the FETs are still not seen so after this long."""
         if self.rig.wait_for(lambda: self.look() == conducting, seconds) is not None:
             return True
-        return self.look() == conducting  # the last look may have been a garbled one
+        return self.is_smu and self.look() == conducting  # its one reading may have been garbled
 
     def is_after(self, conducting: bool, seconds: float) -> bool:
         """Whether the FETs are so once the time has passed, whatever they seem to be at first."""
@@ -182,6 +183,8 @@ class BiasedPart:
         if check in self.rig.checked or blocked != self.direction:
             return
         if self.drives_current(self.direction, PAST_DIODE_V, 0.0):
+            if self.conducts():
+                raise MeasurementError(CLOSED_AGAIN)
             raise WiringError("The bias has the wrong sign. Swap its leads on VM and GND.")
         self.rig.checked.add(check)
 
@@ -192,8 +195,7 @@ class BiasedPart:
         self.bias_at(direction, volts)
         self.rig.wait(0.0 if smu else _CHARGING_ITSELF_S + self.lag_s, "settling")
         flows = self.rig.wait_for(lambda: agreed(source.in_current_limit, "the bias"), seconds) is not None
-        self.point(self.direction)
-        self.rig.wait(self.lag_s, "settling")
+        self._return_to_the_bias()
         return flows
 
     def nudge(self, direction: int, seconds: float) -> None:
@@ -202,7 +204,15 @@ class BiasedPart:
         self.bias.limit_to(self._limit_for(volts))
         self.bias_at(direction, volts)
         self.rig.wait(seconds, "dwell")
+        self._return_to_the_bias()
+
+    def _return_to_the_bias(self) -> None:
         self.point(self.direction)
+        self._await_a_fresh_reading()
+
+    def _await_a_fresh_reading(self) -> None:
+        """One that cannot be from before the last change of the bias."""
+        self.rig.wait(self.bias.set_at + self.lag_s - self.rig.clock.now(), "settling")
 
     def _limit_for(self, volts: float) -> float:
         """A supply feeds the pull-down too."""
@@ -239,7 +249,7 @@ class BiasedPart:
     def _is_shorted(self) -> bool:
         """Without power the FETs are off."""
         self.vdd.switch_on(0.0, VDD_A)
-        self.rig.wait(self.lag_s, "settling")
+        self._await_a_fresh_reading()
         return not self.wait_until(False, 2 * PATIENCE_S)
 
     def _coax(self) -> bool:
@@ -261,4 +271,21 @@ class BiasedPart:
             self.rig.wait(0.0 if self.is_smu else self.lag_s, "settling")
             if self.wait_until(True, _BRIEFLY_S):
                 return True
-        return False
+        return self._wake_by_the_reversed_bias()
+
+    def _wake_by_the_reversed_bias(self) -> bool:
+        """Relays can turn a supply round, to act as a charger, while VDD stays on."""
+        rig, wiring, leads = (
+            self.rig,
+            self.rig.wiring or frozenset(),
+            {Connection.BIAS, Connection.BIAS_REVERSED},
+        )
+        if self.is_smu or Connection.BIAS not in wiring or not all(map(rig.has_relay, leads)):
+            return False
+        self.trial.wire(wiring ^ leads, keep_vdd=True)
+        self.bias.switch_on(PAST_DIODE_V, self._limit_for(PAST_DIODE_V))
+        rig.wait(PATIENCE_S / 2, "dwell")
+        self.trial.wire(wiring, keep_vdd=True)
+        self.vdd.switch_on(self.trial.rest_vdd, VDD_A)
+        self.bias.switch_on(self.rest_bias_v, self._limit_for(0.0))
+        return self.is_after(True, _BRIEFLY_S)

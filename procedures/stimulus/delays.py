@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
-from statistics import fmean, geometric_mean
+from statistics import fmean, geometric_mean, median_low
 
 from instruments.roles import Trace
 from procedures.analysis.edges import Timing
@@ -23,6 +23,7 @@ _MOST_SHOTS, _SHOTS_NEAR_A_LIMIT, _USUAL_SHOTS = 16, 5, 3
 _GOOD_ENOUGH = 0.03  # of the delay
 _CHANCE_AGREEMENT = 0.06  # by so much, a few timings that agree can all be off
 _RECORDS_TRIED = 3
+_BLURRED = 3  # times the usual uncertainty: hum has hidden an edge in such a record, so it is left out
 _WIDTH_ERROR = 0.14  # no source gives a measured pulse, so this is an allowance
 _LOST_IN_WIDTH_ERROR = 0.06
 _WIDTH_STEP, _COARSE_WIDTH_STEP = 0.02, 0.5  # of the delay; one that is near a limit is then refined
@@ -153,7 +154,9 @@ class ScopeDelay(_RepeatedDelay):
         timings = [self._timings[number, self.crossing] for number in range(len(self._records))]
         if self._slot in self._trial.wanted:
             self._trial.waveforms[self._slot] = timings[0].waveform(self._slot, self._trial.ambient_c)
-        return [each.measured(scope.spec.timebase).adding(note="Timed on the scope.") for each in timings]
+        shots = [each.measured(scope.spec.timebase).adding(note="Timed on the scope.") for each in timings]
+        sharp = _BLURRED * median_low(each.uncertainty for each in shots)
+        return [each for each in shots if each.uncertainty <= max(sharp, _GOOD_ENOUGH * each.value)]
 
     def _shoot_again(self) -> bool:
         return any(self.add(self._shoot(stretch * self.record_s)) for stretch in (1.0, 1.5, 2.0))

@@ -25,7 +25,8 @@ class Level:
         self.source = source
         self.volts = 0.0
         self.has_arrived = True  # False if VDD's supply never read what it was set to
-        self._rig, self._set_at = rig, math.inf
+        self.set_at = rig.clock.now()  # of the last change
+        self._rig = rig
 
     def switch_on(self, volts: float, limit: float) -> None:
         """It may be on already."""
@@ -54,7 +55,7 @@ class Level:
         self.volts = before
         specified_s = 0.0 if volts == before else self.settling_s(volts)
         is_falling = volts < before and not spec.four_quadrant
-        held_s, self._set_at = rig.clock.now() - self._set_at, rig.clock.now()
+        held_s, self.set_at = rig.clock.now() - self.set_at, rig.clock.now()
         if is_falling and self.source is not rig.vdd and held_s > OLDEST_READING_S:
             # No reading is now from before the last change. A pull-down makes the fall far quicker.
             rig.wait_for(lambda: self._excess(volts) <= 1, specified_s, "settling")

@@ -5,11 +5,13 @@ VDD rests inside the hysteresis, so that a trip waits to be looked at.
 
 from instruments.roles import Pulser
 from procedures.harness.aborts import MeasurementError
+from procedures.harness.lags import PATIENCE_S
 from procedures.harness.rig import Rig
 from procedures.harness.trial import Trial, expected
 from procedures.harness.wiring import SERIES_OHMS, Connection, Wiring
 from procedures.parts.model import Part
 from procedures.results.findings import Bracketed, Finding, Measured
+from procedures.results.record import Method
 from procedures.results.slot import Slot
 from procedures.stimulus.biased import lift_protection, trip_attempts
 from procedures.stimulus.controller import powered
@@ -29,8 +31,12 @@ def can_pulse_vdd(rig: Rig, part: Part, protection: Protection) -> bool:
 
 
 def pulse_wiring(rig: Rig, part: Part, protection: Protection) -> Wiring:
-    """With the load off it serves for steps too, since the meter reads VDD at the pin."""
     return state_wiring(rig, part, protection.bias) - {Connection.VDD} | {Connection.VDD_PULSE}
+
+
+def may_step_through_the_resistor(trial: Trial) -> bool:
+    """That saves a wiring. But each burst of supply current would dip VDD by a millivolt or more."""
+    return trial.method is Method.LIMITS and trial.unit.is_seated and trial.unit.bursts is None
 
 
 def inside_hysteresis(threshold: Measured | Bracketed, release: Finding | None, sign: int) -> float | None:
@@ -90,16 +96,18 @@ def time_by_width(steps: VddSteps, slot: Slot, start: float, level: float) -> De
     def trips(width_s: float) -> bool:
         with rig.together():
             load.set_pulse(rest, pulse, width_s)
+            if steps.tripped:
+                vdd.go(released)
+                if not part.wait_until(True, 2 * PATIENCE_S):
+                    raise MeasurementError(f"The part stayed in {protection.name} after a pulse.")
             vdd.go(resting)
         load.fire()
         lag = rig.trip_lags["bias"]
         seen = rig.wait_for(lambda: not part.conducts(), lag.allowance_s(at_least=0.1))
         if seen is not None:
             lag.saw(seen)
-            vdd.go(released)
-            if not part.wait_until(True, 2.0):
-                raise MeasurementError(f"The part stayed in {protection.name} after a pulse.")
-        return seen is not None
+        steps.tripped = seen is not None
+        return steps.tripped
 
     longest = min(load.spec.pulses.longest_s, max(2 * likely[1], 2 * steps.seen_s))
     edge_s = load.spec.edge_s_per_ampere * abs(pulse - rest)

@@ -11,7 +11,7 @@ from procedures.harness.trial import expected
 from procedures.harness.wiring import CHARGING, DISCHARGING
 from procedures.results.findings import Measured
 from procedures.results.record import Method
-from procedures.stimulus.biased import BiasedPart, furthest_vdd, trip_attempts
+from procedures.stimulus.biased import CLOSED_AGAIN, BiasedPart, furthest_vdd, trip_attempts
 from procedures.stimulus.vdd_reading import read_vdd
 
 DWELL_OVER_LIMIT = 1.15
@@ -82,7 +82,7 @@ class VddSteps:
     def require_latched(self) -> None:
         """A contact that opens for a moment looks like a trip too."""
         if self.part.is_after(True, _LATCHED_S):
-            raise MeasurementError("The FETs opened, and closed again by themselves.")
+            raise MeasurementError(CLOSED_AGAIN)
 
     def reset(self) -> None:
         began, was_tripped = self.rig.clock.now(), self.tripped

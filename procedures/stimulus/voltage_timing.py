@@ -111,7 +111,6 @@ class VddStopwatch:
     def trip_at(self, volts: float, patience_s: float) -> bool:
         self._arm(volts, self._record_s)
         if tripped := self._steps.trip_at(volts, patience_s):
-            self._steps.require_latched()
             self._keep_record()
             self._steps.part.require_polarity(self._steps.protection.bias)
         self._steps.part.point(self._steps.part.direction)
@@ -126,7 +125,6 @@ class VddStopwatch:
             return
         self._arm(steps.trip_level, self._record_s)
         steps.trip_again()
-        steps.require_latched()
         self._keep_record()
         steps.part.point(steps.part.direction)
 
@@ -183,10 +181,13 @@ class VddStopwatch:
 
     def _keep_record(self) -> None:
         """After an SMU's step it is read while the search goes on, and cut off where the search began."""
-        scope, until_s = self._scope, self._rig.clock.now() - self._steps.stepped_at - _SMU_STEP_S
-        if scope and self._rig.vdd.spec.four_quadrant:
+        if (scope := self._scope) is None:
+            return
+        self._steps.require_latched()
+        until_s = self._rig.clock.now() - self._steps.stepped_at - _SMU_STEP_S
+        if self._rig.vdd.spec.four_quadrant:
             self._rig.background.start("scope", lambda: self._records.append(cut(scope.fetch(0.5), until_s)))
-        elif scope:
+        else:
             self._records.append(scope.fetch(0.5))
 
     def _on_scope(self, level: float) -> Delay | None:
