@@ -112,6 +112,8 @@ def prepare(connection: sa.Connection, name: str, *, create: bool = True) -> Non
             )
         if not create:
             raise InputError(f"There are no results in {name}. Check --db.")
+    if not is_server(connection):  # sqlite3 would commit, and sync to the disk, after each CREATE
+        connection.exec_driver_sql("BEGIN IMMEDIATE")
     for table in metadata.sorted_tables:
         connection.execute(sa.schema.CreateTable(table, if_not_exists=True))
         for index in table.indexes:
