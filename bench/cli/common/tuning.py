@@ -4,7 +4,8 @@ import atexit
 import gc
 import os
 
-_OBJECTS_BETWEEN_COLLECTIONS = 50_000  # Python's 700 has it search the imported modules again and again
+# More than the imports make. Python's 700 has it search those modules again and again, for nothing.
+_OBJECTS_BETWEEN_COLLECTIONS = 250_000
 
 
 def tune_process() -> None:
