@@ -48,6 +48,7 @@ _SAME_PIN = ({"VDD", "VCC", "BAT"}, {"GND", "VSS"})
 _DESCRIPTIVE = ("maker", "package", "notes", "pins", "exposed_pad", "sense_pin", "gate_pins")
 _DESCRIPTIVE_IN_ROWS = {"setup", "note", "printed_as"}
 _BEHAVIOURS = ("zero_volt_charging", "overcurrent_release")
+_MOST_CHOICES = 64
 
 Kind = Literal["protector", "controller", "board"]
 
@@ -58,6 +59,33 @@ class Terminals(NamedTuple):
     vdd: str
     gnd: str
     vm: str
+
+
+_RowsBySymbol = dict[str | None, list[Row]]  # all of them are under None
+# By the table's identity, since hashing its rows is slower than searching them. Each entry holds its
+# table, so that no other can get that id. It is not kept on the Part, whose copies would inherit it.
+_chosen: dict[tuple[int, float], tuple[tuple[Row, ...], _RowsBySymbol]] = {}
+
+
+def _judging_rows(table: tuple[Row, ...], ambient_c: float) -> _RowsBySymbol:
+    """Remembered, since the tests of one unit ask for them hundreds of times."""
+    if (entry := _chosen.get((id(table), ambient_c))) is None:
+        if len(_chosen) >= _MOST_CHOICES:
+            _chosen.clear()
+        entry = _chosen[id(table), ambient_c] = table, _choose_rows(table, ambient_c)
+    return entry[1]
+
+
+def _choose_rows(table: tuple[Row, ...], ambient_c: float) -> _RowsBySymbol:
+    chosen: dict[tuple[str, float | None], Row] = {}
+    for row in table:
+        other = chosen.get((row.symbol, row.vdd))
+        if row.holds_at(ambient_c) and (other is None or row.width_c < other.width_c):
+            chosen[row.symbol, row.vdd] = row
+    by_symbol: _RowsBySymbol = {None: list(chosen.values())}
+    for row in chosen.values():
+        by_symbol.setdefault(row.symbol, []).append(row)
+    return by_symbol
 
 
 class Part(Table):
@@ -156,17 +184,13 @@ class Part(Table):
 
     def at(self, ambient_c: float, symbol: str | None = None) -> list[Row]:
         """The rows that judge at this temperature. Where two could, the one with the narrower range does."""
-        chosen: dict[tuple[str, float | None], Row] = {}
-        for row in [row for row in self.parameters if row.symbol == symbol] if symbol else self.parameters:
-            other = chosen.get((row.symbol, row.vdd))
-            if row.holds_at(ambient_c) and (other is None or row.width_c < other.width_c):
-                chosen[row.symbol, row.vdd] = row
-        return list(chosen.values())
+        return list(_judging_rows(self.parameters, ambient_c).get(symbol or None, ()))
 
     def first(self, symbol: str) -> Row | None:
         """The row at the datasheet's first condition for this symbol."""
-        at_any_temperature = (row for row in self.parameters if row.symbol == symbol)
-        return next(iter(self.rows(symbol) or at_any_temperature), None)
+        if rows := self.rows(symbol):
+            return rows[0]
+        return next((row for row in self.parameters if row.symbol == symbol), None)
 
     @property
     def in_test_order(self) -> list[Row]:

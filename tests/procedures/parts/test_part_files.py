@@ -147,6 +147,14 @@ def test_limits_at_other_temperatures_leave_those_at_25_c(load):
     ]
 
 
+def test_rows_that_were_looked_up_do_not_stick_to_a_part():
+    part = part_named("XB4908AJL")
+    part.rows("VCU").clear()
+    changed = part.first("VCU").model_copy(update={"max": 4.4})
+    assert part.model_copy(update={"parameters": (changed,)}).at(25) == [changed]
+    assert [row.max for row in part.rows("VCU")] == [4.35]
+
+
 def test_a_tighter_limit_over_a_range_also_holds_at_25_c(load):
     part = load(house('symbol = "VCU", min = 4.2, max = 4.33, unit = "V", ta = [0, 50]'))
     assert figures(part.first("VCU")) == (4.25, 4.3, 4.33)
