@@ -23,6 +23,8 @@ Method = TypeVar("Method", bound=Callable[..., Any])
 
 _CACHED = 2048
 _KEYWORD_TAIL = re.compile("[a-z]+")
+_INNERMOST_GROUP = re.compile(r"[\[({][^][(){}]*[])}]")
+_SHORT_FORM = re.compile("[A-Z]+")
 _AS_REGEX = str.maketrans(
     {"[": "(?:", "]": ")?", "(": "(?:", "{": "(?P<choice>", "}": ")", "#": r"(?P<suffix>\d{0,3})"}
     | {"*": r"\*", "?": r"\?"}
@@ -116,9 +118,7 @@ class _Command:
         self.pattern = pattern
         self._action = action
         self._router = router
-        _, *taken = inspect.signature(action).parameters.values()
-        self._fewest = sum(each.default is each.empty and each.kind != each.VAR_POSITIONAL for each in taken)
-        self._most = math.inf if any(each.kind == each.VAR_POSITIONAL for each in taken) else len(taken)
+        self._keywords = _required_keywords(pattern)
 
     @cached_property
     def _regex(self) -> re.Pattern[str]:
@@ -126,8 +126,18 @@ class _Command:
             _KEYWORD_TAIL.sub(lambda tail: f"[{tail[0].upper()}]", self.pattern).translate(_AS_REGEX)
         )
 
+    @cached_property
+    def _parameter_counts(self) -> tuple[int, float]:
+        """The fewest and the most."""
+        _, *taken = inspect.signature(self._action).parameters.values()
+        fewest = sum(each.default is each.empty and each.kind != each.VAR_POSITIONAL for each in taken)
+        return fewest, math.inf if any(each.kind == each.VAR_POSITIONAL for each in taken) else len(taken)
+
     def match(self, header: str) -> tuple[str, str] | None:
         """The suffix and the choice in `header`, if it is this command's."""
+        for keyword in self._keywords:  # a regex is slow to compile, and most are never needed
+            if keyword not in header:
+                return None
         if header.endswith("?") != self.pattern.endswith("?") or not (match := self._regex.fullmatch(header)):
             return None
         found = match.groupdict("")
@@ -145,9 +155,10 @@ class _Command:
         return None if replies[0] is None else ",".join(replies)
 
     def _act(self, owner: Subsystem, parameters: tuple[str, ...]) -> Any:
-        if len(parameters) < self._fewest:
+        fewest, most = self._parameter_counts
+        if len(parameters) < fewest:
             raise ScpiError(Error.MISSING_PARAMETER)
-        if len(parameters) > self._most:
+        if len(parameters) > most:
             raise ScpiError(Error.PARAMETER_NOT_ALLOWED)
         return self._action(owner, *parameters)
 
@@ -196,6 +207,14 @@ class CommandTable:
             if captured := each.match(header):
                 return each, *captured
         return None, "", ""
+
+
+def _required_keywords(pattern: str) -> list[str]:
+    """The short forms outside all brackets, which every header of the command has."""
+    removed = 1
+    while removed:
+        pattern, removed = _INNERMOST_GROUP.subn(" ", pattern)
+    return _SHORT_FORM.findall(pattern)
 
 
 def _members(owner: type) -> Iterator[tuple[str, Any]]:

@@ -4,6 +4,7 @@ import re
 from abc import ABC, abstractmethod
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Generic, TypeVar
 
 from sim_backend.scpi.errors import Error, ScpiError
@@ -20,12 +21,14 @@ def short_form(keyword: str) -> str:
     return "".join(character for character in keyword if not character.islower())
 
 
+@lru_cache
 def unquote(text: str) -> str:
     if len(text) < 2 or text[0] not in "\"'" or text[-1] != text[0]:
         raise ScpiError(Error.DATA_TYPE_ERROR)
     return text[1:-1].replace(text[0] * 2, text[0])
 
 
+@lru_cache(1024)
 def decimal(text: str, unit: str = "") -> float:
     """A number, with or without `unit` and its multiplier: `1.5`, `15E-1V`, `1500 mV`."""
     match = _NUMBER.fullmatch(text.upper())
