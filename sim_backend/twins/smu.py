@@ -2,6 +2,7 @@
 
 from abc import abstractmethod
 from collections.abc import Mapping
+from functools import lru_cache
 from typing import ClassVar, NamedTuple
 
 from sim_backend.circuit.stages import SmuStage
@@ -25,6 +26,7 @@ _SETTLING_S = 200e-6
 _RANGE_OVERSHOOT_V = 0.25
 _PROTECTION_ACCURACY = Spec(0.05, 0.0)
 _LIMIT_GAIN = 3.2e-3  # on top of the source's accuracy
+_REMEMBERED_SETTINGS = 256
 
 
 class Quantity(NamedTuple):
@@ -102,6 +104,7 @@ class SourceMeter(ScpiTwin):
         super().__init__(world, model, name, options)
         self._stage = SmuStage(world.circuit, port or f"{name}.1", self.assumed)
         self._converters = Converters(world, name)
+        self._produced = lru_cache(_REMEMBERED_SETTINGS)(self._produce)  # every setting asks for it again
         self._wiring: tuple[str, str, bool] | None = None
         self._pickup = Pickup(world, name)
         self._source_range = self._limit_range = 0.0
@@ -182,19 +185,22 @@ class SourceMeter(ScpiTwin):
         return self.fixed_limit_range() or sense.ranges.nearest(sense.limit)
 
     def _targets(self) -> tuple[float, float]:
-        source, limited = self.sources[self.sourced], OTHER[self.sourced]
-        spec = self.quantities[source.name].specs[source.range][0]
-        level = self._converters.produce(f"source {source.name}", spec, source.level)
-        limit_range = self.limit_range()
-        gain, offset, step = self.quantities[limited].specs[limit_range][0]
-        wanted = min(abs(self.senses[limited].limit), limit_range * OVERRANGE)
-        limit = max(
-            self._converters.produce("limit", Spec(gain + self.limit_gain, offset, step), wanted), step
+        source, limit = self.sources[self.sourced], self.senses[OTHER[self.sourced]].limit
+        return self._produced(
+            source.name, source.level, source.range, limit, self.limit_range(), self.voltage_ceiling()
         )
-        volts, amps = (
-            (level, limit) if source.name == "VOLT" else (limit if level >= 0 else -limit, abs(level))
-        )
-        ceiling = self._converters.produce("ceiling", _PROTECTION_ACCURACY, self.voltage_ceiling())
+
+    def _produce(
+        self, sourced: str, level: float, level_range: float, limit: float, limit_range: float, ceiling: float
+    ) -> tuple[float, float]:
+        """The true volts and amperes for these settings."""
+        produce = self._converters.produce
+        level = produce(f"source {sourced}", self.quantities[sourced].specs[level_range][0], level)
+        gain, offset, step = self.quantities[OTHER[sourced]].specs[limit_range][0]
+        wanted = min(abs(limit), limit_range * OVERRANGE)
+        limit = max(produce("limit", Spec(gain + self.limit_gain, offset, step), wanted), step)
+        volts, amps = (level, limit) if sourced == "VOLT" else (limit if level >= 0 else -limit, abs(level))
+        ceiling = produce("ceiling", _PROTECTION_ACCURACY, ceiling)
         return min(max(volts, -ceiling), ceiling), amps
 
     def _off_targets(self) -> tuple[float, float]:
