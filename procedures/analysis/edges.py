@@ -37,9 +37,14 @@ class Moment(NamedTuple):
         return (self.early + self.late) / 2
 
 
+def _samples(trace: Trace) -> Samples:
+    """A new array. `np.array` would first search the whole list for its shape."""
+    return np.fromiter(trace.volts, float, len(trace.volts))
+
+
 def averaged(trace: Trace, samples: int) -> Trace:
     """Means of so many samples. An even number also undoes a record of minima and maxima."""
-    volts = np.asarray(trace.volts, dtype=float)
+    volts = _samples(trace)
     means = volts[: len(volts) // samples * samples].reshape(-1, samples).mean(axis=1)
     start_s = trace.start_s + (samples - 1) / 2 * trace.interval_s
     return Trace(start_s, samples * trace.interval_s, means.tolist(), trace.resolution)
@@ -54,7 +59,7 @@ def cut(traces: Mapping[int, Trace] | None, until_s: float) -> Mapping[int, Trac
 
 def smoothed(trace: Trace) -> Samples:
     """A running median of three: it keeps edges where they are, and drops lone spikes."""
-    volts = np.array(trace.volts, dtype=float)
+    volts = _samples(trace)
     before, after = volts[:-2], volts[2:]
     volts[1:-1] = np.clip(volts[1:-1], np.minimum(before, after), np.maximum(before, after))
     return volts
@@ -75,13 +80,13 @@ def find_step(trace: Trace, volts: Samples, first: int, shares: tuple[float, flo
         return None
     share = (volts - before) / (after - before)
     margin = noise / abs(after - before)
-    halfway = int(np.argmin(np.cumsum(share - 0.5))) + 1  # the best split, whatever the noise
+    halfway = int((share - 0.5).cumsum().argmin()) + 1  # the best split, whatever the noise
 
     def reaches(level: float) -> int:
         if level > 0.5:
-            ahead = np.flatnonzero(share[halfway:] >= level)
+            ahead = (share[halfway:] >= level).nonzero()[0]
             return halfway + int(ahead[0]) if len(ahead) else len(share) - 1
-        behind = np.flatnonzero(share[:halfway] < level)
+        behind = (share[:halfway] < level).nonzero()[0]
         return int(behind[-1]) + 1 if len(behind) else 0
 
     # Within the noise of either end a crossing cannot be seen, so the slope is followed there.
@@ -123,7 +128,7 @@ class Timing:
             conditions=slot.conditions(ambient_c),
             start_s=self._any_trace.start_s,
             interval_s=self._any_trace.interval_s,
-            channels={pin: np.round(trace.volts, 4).tolist() for pin, trace in self.traces.items()},
+            channels={pin: _samples(trace).round(4).tolist() for pin, trace in self.traces.items()},
             edges_s=(self.start.middle, self.end.middle),
         )
 
