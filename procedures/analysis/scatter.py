@@ -43,6 +43,10 @@ class Scatter:
         """False for a part that repeats exactly, or as good as."""
         return quantile(_TIMES_USUAL, self.weights, 0.5) > float(_TIMES_USUAL[1])
 
+    def known(self, level: float) -> float:
+        """Its likely size, once a search has shown that the part scatters. Else 0."""
+        return quantile(self.sizes(level), self.weights, 0.5) if self.learned_from and self.is_seen else 0.0
+
     def turn_to(self, symbol: str) -> None:
         """Before it is used for this symbol. What one corner has shown is true of the next."""
         if symbol != self._symbol:

@@ -21,6 +21,7 @@ _GRID = np.linspace(-1, 1, 80)
 _GRID_SIGMAS = 5.0
 _ENOUGH_SIGMAS = 1.3  # an interval this narrow takes about ten probes at the threshold
 _OFF_CENTRE_SIGMAS = 0.6
+_BRACKET_SIGMAS = 2.0  # a bisection that goes further only follows the noise
 _BATCH, _MOST_PROBES = 10, 60
 _LOST_AFTER, _MOST_RESTARTS = 7, 3  # answers in a row that are alike
 
@@ -85,20 +86,24 @@ class ThresholdSearch:
         self._negligible = max(negligible, 0.75 * span.step)
         self._probes: list[tuple[float, bool]] = []
         self._repeats = self._restarts = 0
+        self._known_scatter = 0.0
         self._likelihood: _Likelihood | None = None
 
     def locate(self, expected: tuple[float, float], resolution: float = 0.0) -> bool:
         """False if the span ran out; `edge` then says at which end."""
-        self.edge = bisect(self._probe, self.span, expected, resolution)
+        self._known_scatter = self._scatter.known(sum(expected) / 2)
+        self.edge = bisect(
+            self._probe, self.span, expected, max(resolution, _BRACKET_SIGMAS * self._known_scatter)
+        )
         if None in self.edge:
             return False
         self._weigh_all()
         return True
 
     def halve(self) -> bool:
-        """One more probe of the bisection. False if that has come to adjacent steps."""
+        """One more probe of the bisection. False if that has come to adjacent steps, or to the scatter."""
         holds, switches = self._ends
-        if abs(switches - holds) < 1.5 * self.span.step:
+        if abs(switches - holds) < max(1.5 * self.span.step, _BRACKET_SIGMAS * self._known_scatter):
             return False
         level = self.span.nearest((holds + switches) / 2)
         self.edge = Edge(holds, level) if self._probe(level) else Edge(level, switches)
@@ -111,7 +116,7 @@ class ThresholdSearch:
             self._probe_again()
 
     def confirm(self, if_it_scatters: float = 0.0) -> None:
-        """Go down to adjacent steps, and probe there until the scatter is known or does not matter."""
+        """Finish the bisection, and probe there until the scatter is known or does not matter."""
         while self._repeats < 2:
             self._probe_again()
         self.narrow(if_it_scatters)
@@ -164,7 +169,8 @@ class ThresholdSearch:
 
     def _is_good_enough(self, if_it_scatters: float) -> bool:
         found = self.threshold
-        scattered = max(_ENOUGH_SIGMAS * found.scatter, if_it_scatters) if found.scatter else 0.0
+        scatter = found.scatter or self._known_scatter
+        scattered = max(_ENOUGH_SIGMAS * scatter, if_it_scatters) if scatter else 0.0
         return found.half_width <= max(self._negligible, scattered)
 
     def _probe_again(self) -> None:
@@ -186,7 +192,7 @@ class ThresholdSearch:
             self._relocate((found.level - 3 * found.half_width, found.level + 3 * found.half_width))
 
     def _off_centre(self, found: Threshold) -> float:
-        return max(_OFF_CENTRE_SIGMAS * found.scatter, 0.51 * self.span.step)
+        return max(_OFF_CENTRE_SIGMAS * (found.scatter or self._known_scatter), 0.51 * self.span.step)
 
     def _relocate(self, expected: tuple[float, float]) -> None:
         if self._restarts > _MOST_RESTARTS or not self.locate(expected):

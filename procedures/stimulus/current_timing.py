@@ -61,6 +61,11 @@ def likely_delay(trial: Trial, level: TripLevel) -> Bounds:
     return level.delays
 
 
+def surely_passed(threshold: Measured | Bracketed, seen: float) -> float:
+    """A threshold that is unsure by its heat may be passed only once the die has warmed."""
+    return seen + threshold.uncertainty / 2 if isinstance(threshold, Measured) else seen
+
+
 class TimedTrip:
     """A pulse that has tripped the part, with its delay if the bench can time one."""
 
@@ -143,8 +148,7 @@ class TimedTrip:
         is_sharp = self._path.drive.edge_s(self.amps) < _SHARP_EDGE * self._level.delays[0]
         rest_a = self._path.drive.rest_a
         self._delay.crossing = Crossing(0.5, 0.5) if is_sharp else Crossing.of(rest_a, self.amps, starts)
-        # A threshold that is unsure by its heat may be passed only once the die has warmed.
-        cold = seen + threshold.uncertainty / 2 if isinstance(threshold, Measured) else seen
+        cold = surely_passed(threshold, seen)
         self._overdrive = 1.0 if as_is else max(min(self.amps, most_a) / cold - 1, 0.0)
         try:
             if trial.method is not Method.LIMITS and not trial.adds_a_corner(self._level.delay, jitter):
