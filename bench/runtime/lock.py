@@ -8,8 +8,6 @@ from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
-from filelock import FileLock, Timeout
-
 from instruments.errors import BenchError
 
 
@@ -29,6 +27,8 @@ def _instrument_key(resource: str) -> str:
 @contextmanager
 def exclusive(resources: Iterable[str]) -> Iterator[None]:
     """The system frees the locks when a process dies, however it dies."""
+    from filelock import FileLock, Timeout  # slow to load, and a dry run takes no lock
+
     folder = Path(os.environ.get("PUBLIC") or tempfile.gettempdir())  # Windows keeps TEMP for each user
     with ExitStack() as stack:
         for key, resource in sorted({_instrument_key(each): each for each in resources}.items()):

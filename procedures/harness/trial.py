@@ -77,6 +77,7 @@ def rest_vdd(part: Part) -> float:
 
 # By role, what a slow instrument can do ahead of a test, in the background. A job switches nothing on.
 SetUps = Mapping[str, Callable[[], object]]
+LOAD_AS_IT_IS: SetUps = {"load": lambda: None}  # keeps later tests from setting it up
 
 
 class Refinable(Protocol):

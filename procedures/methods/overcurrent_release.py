@@ -6,7 +6,7 @@ from functools import partial
 from procedures.analysis.search import Span
 from procedures.harness.aborts import MeasurementError
 from procedures.harness.rig import Rig
-from procedures.harness.trial import Procedure, Trial, expected, rest_vdd
+from procedures.harness.trial import LOAD_AS_IT_IS, Procedure, SetUps, Trial, expected, rest_vdd
 from procedures.harness.wiring import DISCHARGING, Wiring
 from procedures.methods.overcurrent import Overcurrent
 from procedures.parts.model import Part
@@ -22,7 +22,7 @@ from procedures.results.findings import (
 )
 from procedures.results.slot import Slot
 from procedures.stimulus.biased import lacks_smu_bias
-from procedures.stimulus.latched import UNPLUGGED, Latched, LatchedOnThePath
+from procedures.stimulus.latched import UNPLUGGED, Latched, latch_for_releases
 from procedures.stimulus.microamps import LEAKAGE_A, read_resistor
 from procedures.stimulus.sources import read_thrice
 from procedures.stimulus.trip_level import DISCHARGE
@@ -53,6 +53,9 @@ class LatchedProcedure(Procedure):
     def wiring(self, rig: Rig) -> Wiring:
         return path_wiring(rig, DISCHARGING)
 
+    def warm_up(self, trial: Trial) -> SetUps:
+        return LOAD_AS_IT_IS
+
 
 class PullDownResistance(LatchedProcedure):
     """RVMS joins VM to GND in the overcurrent state. Hold VM at 1 V, and read what flows."""
@@ -78,7 +81,7 @@ class OvercurrentRelease(LatchedProcedure):
     name = "overcurrent release"
 
     def run(self, trial: Trial) -> None:
-        part = LatchedOnThePath(trial) if LatchedOnThePath.is_possible(trial) else Latched.open(trial)
+        part = latch_for_releases(trial)
         slots = {slot.symbol: slot for slot in self.slots if slot in trial.wanted}
         bounds = expected(trial.part, "VRIOV1")
         span = Span(min(bounds[1] + _SEARCHED_PAST_LIMIT_V, part.hold_v), _LOWEST_VM, STEP_V)

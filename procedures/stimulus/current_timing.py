@@ -2,8 +2,9 @@
 
 import math
 from contextlib import suppress
+from functools import partial
 
-from instruments.roles import Capture, Window
+from instruments.roles import Capture, Scope, Window
 from procedures.analysis.edges import time_current_trip
 from procedures.analysis.hints import Window as Bounds
 from procedures.analysis.threshold import UnsteadyError
@@ -27,6 +28,7 @@ FASTER_LEVEL = 0.5  # of a delay: so quick a trip may be the next level's
 _HALVED_AT, _REPEATS_ABOVE = 0.01, 0.05  # overdrives
 _SMALLEST_STEP_V = 0.025  # that a scope shows through a 10x probe
 _LOWEST_TRIGGER_V = 0.15
+_OUTLASTS = 1.4  # of a delay, with its jitter, in a pulse that may come short
 _PULSES_TRIED, _WIDER = 3, 1.2
 _DELAY_FOLLOWS_VDD = 0.1  # from one corner to the next: a guess, which only saves probes
 
@@ -194,20 +196,10 @@ class TimedTrip:
         if scope is None or not self._is_visible:
             return None
 
-        def shoot(record_s: float) -> Traces | None:
-            for _ in range(_PULSES_TRIED):
-                if self._pulse(record_s):
-                    return scope.fetch(0.5)
-                # A delay at its limit, with its jitter, may outlast a pulse that comes a little short.
-                longer_s = min(round(_WIDER * self.width_s, 5), longest_pulse(path, self._level, self.amps))
-                self.width_s = max(self.width_s, longer_s)
-            path.require_current()  # says so if the source is the cause
-            raise MeasurementError(f"The part tripped at {show(self.amps, 'A', 3)} once, and then no more.")
-
         delay = ScopeDelay(
             path.trial,
             self._level.delay,
-            shoot,
+            partial(self._shoot, scope),
             lambda traces, shares: time_current_trip(traces[VM_CHANNEL], shares),
         )
         with path.rig.together():
@@ -219,6 +211,18 @@ class TimedTrip:
         if not delay.start(first, self.width_s, 0.0):
             return None
         return delay if not delay.was_missed or self._trips_within(delay.value().high) else None
+
+    def _shoot(self, scope: Scope, record_s: float) -> Traces | None:
+        """In a pulse that outlasts the delay by far: else only its shorter timings would count."""
+        wanted_s = _OUTLASTS * timed.value if (timed := self.seconds) else 0.0
+        for _ in range(_PULSES_TRIED):
+            longest_s = longest_pulse(self._path, self._level, self.amps)
+            self.width_s = max(self.width_s, min(float(f"{wanted_s:.2g}"), longest_s))
+            if self._pulse(record_s):
+                return scope.fetch(0.5)
+            wanted_s = _WIDER * self.width_s
+        self._path.require_current()  # says so if the source is the cause
+        raise MeasurementError(f"The part tripped at {show(self.amps, 'A', 3)} once, and then no more.")
 
     def _trips_within(self, seconds: float) -> bool:
         """A shorter record may begin inside the pulse, where mains hum can pass for its edge."""

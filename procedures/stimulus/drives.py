@@ -12,7 +12,7 @@ from instruments.specs import PulseSpec, Range, range_for
 from procedures.harness.aborts import WiringError
 from procedures.harness.lags import OLDEST_READING_S, PATIENCE_S
 from procedures.harness.rig import Rig
-from procedures.harness.trial import SetUps, expected
+from procedures.harness.trial import LOAD_AS_IT_IS, SetUps, expected
 from procedures.harness.wiring import CURRENT_PATHS, DISCHARGING
 from procedures.parts.model import Part
 from procedures.stimulus.sources import Level, agreed, sound_limit
@@ -155,7 +155,7 @@ class LoadDrive(Drive):
                 source.set_current_limit(CHECK_A)
 
         if source is not rig.supply or not all(map(rig.has_relay, CURRENT_PATHS)):
-            return {}  # an operator may touch a front panel, so all settings are sent again after each move
+            return LOAD_AS_IT_IS  # after leads were moved by hand, all settings are sent again anyway
         is_in_use = rig.volts_of(source) is not None
         return {"load": set_load_up} if is_in_use else {"load": set_load_up, "supply": set_supply_up}
 

@@ -38,7 +38,7 @@ class HeatTest:
         path, heating, reference = self._path, self._heating, typical(searched[-seen.probes :])
         enough = max(seen.half_width, drawn(path, self._level.threshold.symbol, seen.level).uncertainty)
         long_s = self._long_s(seen.level, short_s)
-        is_warm = median(reference.stored) > _WARM_K
+        is_warm = median(reference.stored.tolist()) > _WARM_K
         kinds = [(long_s, 0.0)] * (long_s > 1.25 * short_s)
         kinds += [(short_s, 2 * COOLING_S)] * (is_warm or not kinds)
         near = [each for each in searched if abs(each.amps - seen.level) < _NEAR * seen.level]

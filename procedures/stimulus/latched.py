@@ -1,5 +1,7 @@
 """The part held in its overcurrent state by the bias."""
 
+from contextlib import suppress
+
 from procedures.harness.aborts import MeasurementError, NotReachedError, OpensAtRest
 from procedures.harness.lags import PATIENCE_S
 from procedures.harness.trial import Trial
@@ -14,6 +16,7 @@ from procedures.stimulus.trip_sensors import SmuSensor
 HOLD_A = 1e-3
 _LEAST_RELEASE_S = 0.03
 _CLEAR_OF_A_TRIP = 3
+_NEARLY = 0.9
 _UNDER_THE_SOURCE = 0.7  # of its voltage, so that the load goes on regulating
 UNPLUGGED = frozenset({Connection.DISCHARGE, Connection.PROBES})  # both leak more than RVMS may carry
 
@@ -84,19 +87,32 @@ class Latched:
 class LatchedOnThePath(Latched):
     """The bias holds VM against the load's resting current. After a release, one pulse latches it again."""
 
-    @staticmethod
-    def is_possible(trial: Trial) -> bool:
-        """The bias must sense at the pin, and the part must carry its limit once it has released."""
-        trips = (found for slot, found in trial.findings.items() if slot.symbol == "IIOV1")
-        least_a = min((getattr(found, "low", 0.0) for found in trips), default=0.0)
-        bias = trial.rig.smu_bias
-        return bias is not None and bias.spec.remote_sense and least_a > _CLEAR_OF_A_TRIP * OUTPULLING_A
-
     def _take_over(self, path: CurrentPath) -> None:
         """The path still counts as tripped, so its next pulse puts the bias back to watching."""
         self.hold_v = min(self.hold_v, round(_UNDER_THE_SOURCE * path.volts, 2))
         self.bias.go(self.hold_v)  # first, or the higher limit would pull VM to 0 V
         self.bias.limit_to(OUTPULLING_A)
+        if self._trial.rig.wait_for(lambda: self._look() is not None, PATIENCE_S, "settling") is None:
+            raise MeasurementError("The load draws more than the bias can hold VM against.")
+
+    def _conducts(self) -> bool:
+        return agreed(self._look, "the bias")
+
+    def _look(self) -> bool | None:
+        """None while the load pulls VM above its setting: a pulse that began late may not have ended."""
+        amps = self.bias.source.read().current.value
+        return None if amps < -_NEARLY * OUTPULLING_A else amps > OUTPULLING_A / 4
+
+
+def latch_for_releases(trial: Trial) -> Latched:
+    """On the path if the bias senses at the pin, and the part can carry its limit once it has released."""
+    trips = (found for slot, found in trial.findings.items() if slot.symbol == "IIOV1")
+    least_a = min((getattr(found, "low", 0.0) for found in trips), default=0.0)
+    bias = trial.rig.smu_bias
+    if bias and bias.spec.remote_sense and least_a > _CLEAR_OF_A_TRIP * OUTPULLING_A:
+        with suppress(MeasurementError):
+            return LatchedOnThePath(trial)
+    return Latched.open(trial)
 
 
 def tripped_path(trial: Trial) -> CurrentPath:

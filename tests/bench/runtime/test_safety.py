@@ -54,6 +54,9 @@ def wired():
         lambda rig: rig.load.start_pulses(0.1, 13.0, 0.02),
         lambda rig: rig.load.set_pulse(0.1, 11.0, 0.5),  # too much energy
         lambda rig: rig.load.set_pulse(3.0, 4.0, 0.02),
+        lambda rig: rig.load.set_up_pulses(0.1, 11.0, 12.0, 0.5),
+        lambda rig: rig.load.set_up_pulses(0.1, 1.0, 13.0, 0.02),
+        lambda rig: rig.load.set_up_steady(4.0, 5.0),
     ],
 )
 def test_a_setting_outside_the_envelope_is_refused_unsent(wired, setting):

@@ -79,3 +79,15 @@ def test_relays_wait_while_neither_end_of_the_current_path_answers():
         world.schedule(world.now() + 2, lambda: seen.extend(each.name for each in still_on(simulation)))
     assert sorted(seen) == ["load", "supply", "switch"]
     assert not simulation.twin("switch").is_on  # in the end, nothing else can take the part out of the path
+
+
+@pytest.mark.parametrize("has_finished", [False, True])
+def test_the_relays_open_last_even_where_nothing_waits_for_an_idle_load(has_finished):
+    simulation, seen = simulate(), []
+    with Station(simulation.bench, simulation) as station:
+        power_up(station)
+        station.rig.supply.pause()
+        simulation.twin("switch").intercept = lambda message: seen.append(still_on(simulation))
+        station.rig.make_safe(has_finished=has_finished)
+        assert seen[0] == {simulation.twin("switch")}
+        assert still_on(simulation) == set()

@@ -31,7 +31,7 @@ def test_a_slice_of_the_fault_campaign_meets_its_targets(cli):
 
 
 def test_the_campaign_sees_an_output_that_is_left_on(cli, monkeypatch):
-    monkeypatch.setattr(LiveRig, "make_safe", lambda rig: None)
+    monkeypatch.setattr(LiveRig, "make_safe", lambda rig, **_: None)
     outcome = cli("sim campaign --runs 1 --jobs 1 --json")
     assert (outcome.status, outcome.json["faults"]["reachable output left on"] > 0) == (1, True)
 

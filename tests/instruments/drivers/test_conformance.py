@@ -293,6 +293,31 @@ def test_a_pulse_may_go_down_from_any_rest_and_follow_a_pause(name):
             assert not rig.twin.is_on
 
 
+@pytest.mark.parametrize("name", models("load"))
+def test_a_load_that_is_set_up_ahead_draws_nothing_until_it_is_started(name):
+    rig = Rig(name).start()
+    rig.feed(4.0, 1.0)
+    amps = rig.record(rig.fed_amps)
+    rig.it.set_up_steady(0.3, 1.0)
+    if name in PULSERS:
+        rig.it.set_up_pulses(0.1, 0.6, 1.0, 0.02)
+    rig.world.sleep(1.0)
+    assert not rig.twin.is_on
+    assert max((each for _, each in amps), default=0.0) < 0.01
+    rig.it.draw(0.3, 1.0)
+    assert rig.fed_amps() == pytest.approx(0.3, abs=0.05)
+
+
+@pytest.mark.parametrize("name", models("meter"))
+def test_a_glance_at_the_voltage_leaves_the_next_reading_precise(name):
+    rig = Rig(name, effects={"mains-hum": 0.02}).start()
+    rig.feed(3.6, 0.1)
+    for _ in range(3):
+        assert rig.it.glance_at_voltage() == pytest.approx(3.6, abs=0.05)
+        reading = rig.it.read_voltage()
+        assert reading.value == pytest.approx(rig.volts(), abs=reading.tolerance + 1e-3)
+
+
 @pytest.mark.parametrize("name", models("meter"))
 def test_a_meter_reads_volts_and_microamps(name):
     rig = Rig(name).start()
@@ -357,6 +382,23 @@ def test_a_scope_never_passes_off_an_old_record(name):
         rig.it.fetch(0.1)
     rig.it.wait_armed()
     assert rig.it.fetch(0.1) is None
+
+
+@pytest.mark.parametrize("stray_edge", [False, True])
+@pytest.mark.parametrize("name", models("scope"))
+def test_a_scope_that_was_set_up_ahead_records_only_what_follows_its_arming(name, stray_edge):
+    rig = Rig(name).start()
+    rig.feed(3.0, 0.1)
+    capture = Capture({1: Window(2.0, 5.0)}, 1, 3.7, True, 1e-3, 0.01)
+    rig.it.set_up(capture)
+    for volts in (4.0, 3.0) if stray_edge else ():
+        rig.world.sleep(0.5)
+        rig.feeder.set_voltage(volts)
+    rig.world.sleep(0.5)
+    rig.it.arm(capture)
+    rig.it.wait_armed()
+    rig.feeder.set_voltage(4.8)
+    assert rig.it.fetch(0.1)[1].volts[-1] == pytest.approx(4.8, abs=0.2)
 
 
 @pytest.mark.parametrize("name", models("switch"))

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from instruments.roles import Trace
 from procedures.analysis.edges import ONSET, find_step, smoothed
 from procedures.analysis.hints import Hints
-from procedures.analysis.search import Edge, Span, bisect, go_no_go, inside, staircase
+from procedures.analysis.search import Edge, Span, bisect, first_level, go_no_go, inside, staircase
 from procedures.results.slot import Slot
 
 QUICK = settings(derandomize=True, max_examples=200, deadline=None, database=None)
@@ -25,6 +25,7 @@ def test_every_search_finds_the_staircases_edge_whatever_the_hint(start, stop, t
     expected = staircase(probe, span)
     tried.clear()
     assert bisect(probe, span, hint) == expected
+    assert tried[0] == first_level(span, hint)
     assert set(expected) - {None} <= set(tried)
     assert len(set(tried)) == len(tried) <= 24
     assert all(min(start, stop) - 0.01 <= level <= max(start, stop) + 0.01 for level in tried)

@@ -1,6 +1,7 @@
 """The estimators, on parts that are nothing but a random number."""
 
 import math
+from itertools import groupby
 from random import Random
 
 import numpy as np
@@ -119,3 +120,33 @@ def test_the_package_cools_between_pulses():
     heat.add(0.0, 1.0, 1e6)
     assert heat.at(0.0) == pytest.approx(100)
     assert all(heat.at(60.0) < 0.3)
+
+
+@pytest.mark.parametrize("in_pairs", [False, True])
+@pytest.mark.parametrize("rms", [0.007, 0.02, 0.06])
+def test_a_known_scatter_saves_probes_and_the_interval_still_holds(rms, in_pairs):
+    rng, span, probes, ratios = Random(5), Span(0.0, 12.0, 1e-3), [0, 0], []
+    for _ in range(60):
+        scatter = Scatter(0.003, is_share=True)
+        scatter.turn_to("IIOV1")
+        for number, true in enumerate(rng.uniform(6.0, 9.0) for _ in range(2)):
+            search = ThresholdSearch(noisy(rng, true, rms, span), span, scatter, 0.007, in_pairs=in_pairs)
+            assert search.locate((5.5, 9.5))
+            search.confirm(0.05)
+            probes[number] += search.threshold.probes
+            ratios.append((search.threshold.level - true) / search.threshold.half_width)
+    assert probes[1] < probes[0]
+    assert sum(abs(each) <= 1 for each in ratios) >= 0.95 * len(ratios)
+
+
+def test_probes_in_pairs_need_fewer_new_levels_and_end_on_the_same_steps():
+    def levels(in_pairs):
+        tried = []
+        probe = lambda level: tried.append(level) or level > 4.3104  # noqa: E731
+        search = ThresholdSearch(probe, UP, Scatter(1e-3, is_share=False), 0.5e-3, in_pairs=in_pairs)
+        assert search.locate((4.25, 4.35))
+        search.confirm()
+        assert search.edge == (4.310, 4.311)
+        return len(list(groupby(tried)))
+
+    assert levels(True) < levels(False)

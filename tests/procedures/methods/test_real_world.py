@@ -209,3 +209,26 @@ def test_draws_that_once_gave_a_wrong_verdict(name, seed, method, symbol, verdic
     simulation, part = Draw(parts=(name,) * 9, world=ROUGH).simulation(seed)
     record = run_once(simulation, part, Request(Method(method)))
     assert [each.verdict for each in record.results if each.symbol == symbol and each.has_limits] == [verdict]
+
+
+@pytest.mark.parametrize("seed", range(1, 5))
+def test_a_delay_at_its_limit_is_repeated_in_wider_pulses_where_they_come_short(seed):
+    effects = {"short-pulses": 0.14, "delay-jitter": 0.03}
+    run = dry_run(only=["tIOV1"], vdd=[3.6], values={"tIOV1": 0.0195}, effects=effects, seed=seed)
+    assert run.record.incidents == ()
+    assert_covered(run)
+
+
+def test_relays_turn_the_bias_round_to_wake_a_board_that_needs_a_charger():
+    run = dry_run("DW01-8205A", "small", method="limits", only=["VDL", "IIOV1"], faults=["needs-wake"])
+    assert run.having("pass") == {"VDL", "IIOV1"}
+
+
+def test_a_trip_that_shows_too_late_starts_its_test_again():
+    simulation = simulate(bench="small")
+    with Station(simulation.bench, simulation) as station:
+        station.rig.trip_lags["meter"].saw(0.0)  # as if an earlier unit had tripped at once
+        simulation.twin("load")._sink._trigger.latency_s = lambda: 0.1
+        record = station.test(part_named("XB4908AJL"), Request(only=("IIOV1", "tIOV1"), corners=(3.6,)), "1")
+    assert ["later after a pulse" in each.message for each in record.incidents] == [True]
+    assert_covered(Run(record, simulation))
