@@ -42,7 +42,7 @@ class RigolDho800(RigolDs1000z):
 
     def arm(self, capture: Capture) -> None:
         super().arm(capture)
-        self._pre_trigger.restart(self._screen_s / 2 - float(self._known[self.position_header]))
+        self._pre_trigger.restart(self._before_trigger_s)
 
     def _finest_scale(self, offset: float) -> float:
         return next((scale for reach, scale in _OFFSET_REACH if offset <= reach), 5.0)

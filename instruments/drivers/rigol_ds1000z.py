@@ -40,9 +40,15 @@ class RigolDs1000z(SingleShotScope):
 
     def arm(self, capture: Capture) -> None:
         """Its status is live, so a shot that was started ahead of time serves for as long as it waits."""
+        asked_at = self._link.clock.now()
         if self._known.get("shot") == "started" and capture == self._capture and self._is_armed():
-            return
-        super().arm(capture)
+            self._link.wait_until(asked_at + self._before_trigger_s)  # no record reaches back past this call
+        else:
+            super().arm(capture)
+
+    @property
+    def _before_trigger_s(self) -> float:
+        return self._screen_s / 2 - float(self._known[self.position_header])
 
     def _write(self, command: str) -> None:
         """One at a time: older firmware drops commands that come in a burst."""

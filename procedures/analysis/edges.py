@@ -133,9 +133,17 @@ class Timing:
         )
 
 
-def time_step_response(traces: Mapping[str, Trace], shares: tuple[float, float]) -> Timing | None:
-    """From the first trace passing the threshold, at `shares` of its step, to the second starting to move."""
+def time_step_response(
+    traces: Mapping[str, Trace], shares: tuple[float, float], least_v: float = 0.0
+) -> Timing | None:
+    """From the first trace passing the threshold, at `shares` of its step, to the second starting to move.
+
+    The second must move by `least_v`, and that way: in a short record, mains hum looks like a step.
+    """
     stimulus, response = traces.values()
+    moved_v = median(response.volts[-_LEVEL_SAMPLES:]) - median(response.volts[:_LEVEL_SAMPLES])
+    if least_v and moved_v / least_v < 1:
+        return None
     start, end = _step_in(stimulus, shares), _step_in(response, ONSET)
     return Timing(traces, start, end) if start and end and end.late > start.early else None
 

@@ -140,7 +140,9 @@ class MeanCurrent:
         values = self._settled_values()
         count, mean = len(values), fmean(values)
         spread = math.dist(values, [mean] * count) / math.sqrt(max(count - 1, 1) * count)
-        return math.hypot(_STANDARD_ERRORS * spread, _BURSTS_MISSED * self._one_burst() / count)
+        # A few readings may hold one burst each, and differ only by what an end has cut off.
+        burst = max(self._one_burst(), self._in_bursts() if count <= _READINGS_A_BATCH else 0.0)
+        return math.hypot(_STANDARD_ERRORS * spread, _BURSTS_MISSED * burst / count)
 
     def _one_burst(self) -> float:
         """What it adds to a reading. Readings that all hold the same number of bursts do not show that."""

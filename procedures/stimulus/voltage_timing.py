@@ -82,7 +82,7 @@ def capture_for(trial: Trial, protection: Protection, level: float, record_s: fl
         trigger_level=(low + high) / 2,
         rising=protection.sign > 0,
         before_s=0.08 * record_s + ramp,
-        after_s=record_s + ramp,
+        after_s=1.1 * record_s + ramp,
     )
 
 
@@ -200,10 +200,15 @@ class VddStopwatch:
             return self._fetch()
 
         def read(traces: Traces, shares: tuple[float, float]) -> Timing | None:
-            return time_step_response({part.terminals.vdd: traces[VDD_CHANNEL], pin: traces[channel]}, shares)
+            return time_step_response(
+                {part.terminals.vdd: traces[VDD_CHANNEL], pin: traces[channel]}, shares, least_v
+            )
 
         part = self._trial.part
         pin, channel, _ = _response(part, self._steps.protection)
+        least_v = (
+            -_GATE_IS_HIGH_V / 2 if part.kind == "controller" else self._steps.protection.bias * BIAS_V / 2
+        )
         delay = ScopeDelay(self._trial, self._slot, shoot, read)
         first, *repeats = self._records or [None]
         first = first or shoot(self._record_s)

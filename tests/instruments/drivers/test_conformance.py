@@ -389,16 +389,16 @@ def test_a_scope_never_passes_off_an_old_record(name):
 def test_a_scope_that_was_set_up_ahead_records_only_what_follows_its_arming(name, stray_edge):
     rig = Rig(name).start()
     rig.feed(3.0, 0.1)
-    capture = Capture({1: Window(2.0, 5.0)}, 1, 3.7, True, 1e-3, 0.01)
+    capture = Capture({1: Window(2.0, 5.0)}, 1, 3.7, True, 0.3, 0.1)
     rig.it.set_up(capture)
-    for volts in (4.0, 3.0) if stray_edge else ():
-        rig.world.sleep(0.5)
+    for volts in (4.0 if stray_edge else 2.2, 3.0):
+        rig.world.sleep(1.0)
         rig.feeder.set_voltage(volts)
-    rig.world.sleep(0.5)
     rig.it.arm(capture)
     rig.it.wait_armed()
     rig.feeder.set_voltage(4.8)
-    assert rig.it.fetch(0.1)[1].volts[-1] == pytest.approx(4.8, abs=0.2)
+    volts = rig.it.fetch(0.1)[1].volts
+    assert (volts[5], volts[-1]) == pytest.approx((3.0, 4.8), abs=0.2)
 
 
 @pytest.mark.parametrize("name", models("switch"))

@@ -4,7 +4,7 @@ from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from instruments.roles import Trace
-from procedures.analysis.edges import ONSET, find_step, smoothed
+from procedures.analysis.edges import ONSET, find_step, smoothed, time_step_response
 from procedures.analysis.hints import Hints
 from procedures.analysis.search import Edge, Span, bisect, first_level, go_no_go, inside, staircase
 from procedures.results.slot import Slot
@@ -82,3 +82,17 @@ def test_a_noisy_edge_is_bracketed(start, ramp, share, sign, seed):
 def test_noise_alone_is_no_edge():
     trace = Trace(0.0, 1.0, np.random.default_rng(1).normal(0, 0.01, 1200).tolist(), 0.002)
     assert find_step(trace, smoothed(trace), 0, ONSET) is None
+
+
+@pytest.mark.parametrize("phase", np.linspace(0, 2 * np.pi, 24))
+def test_mains_hum_in_a_short_record_is_not_taken_for_the_parts_response(phase):
+    times = np.arange(-200, 1000) * 1e-5
+    vdd = Trace(times[0], 1e-5, np.where(times > 0, 4.5, 3.6).tolist(), 0.01)
+    hum = 0.015 * np.sin(2 * np.pi * 50 * times + phase)
+
+    def timing(vm):
+        return time_step_response({"VDD": vdd, "VM": Trace(times[0], 1e-5, vm.tolist(), 1e-3)}, (0, 1), -0.05)
+
+    assert timing(hum) is None
+    response = timing(hum / 3 - 0.1 * (times > 0.004)).end
+    assert response.early <= 0.004 <= response.late + 1e-5

@@ -6,10 +6,12 @@ from bench.dryrun.part_sampling import SimOptions
 from bench.runtime.station import Station
 from bench.validation.dry_runs import run_once, true_value
 from bench.validation.truth_draw import Draw
+from instruments.roles import Reading
 from procedures.harness.aborts import MeasurementError
 from procedures.methods.overcharge_overdischarge import VoltageProtection
 from procedures.plan import Request
 from procedures.results.record import Method
+from procedures.stimulus.microamps import Ammeter, MeanCurrent
 from tests.support import PARTS, Run, drawn, dry_run, part_named, simulate
 
 METHODS = ["search", "limits"]
@@ -232,3 +234,18 @@ def test_a_trip_that_shows_too_late_starts_its_test_again():
         record = station.test(part_named("XB4908AJL"), Request(only=("IIOV1", "tIOV1"), corners=(3.6,)), "1")
     assert ["later after a pulse" in each.message for each in record.incidents] == [True]
     assert_covered(Run(record, simulation))
+
+
+def test_four_readings_that_hold_a_burst_each_do_not_vouch_for_their_mean():
+    readings = [Reading(amps, 1e-8) for amps in (3.88e-6, 3.88e-6, 3.88e-6, 3.62e-6)]  # the last one cut off
+    between = lambda: Reading(2.19e-6, 1e-8)  # noqa: E731
+    simulation = simulate()
+    rig = Station(simulation.bench, simulation).rig
+
+    def read_long(count):
+        rig.wait(0.2 * count, "dwell")
+        return readings
+
+    mean = MeanCurrent(rig, Ammeter(lambda full_scale: None, read_long, between, between), 1e-3)
+    mean.confirm(for_a_verdict=True)
+    assert mean.value().low < 3.47e-6
