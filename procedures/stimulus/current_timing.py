@@ -63,7 +63,7 @@ def likely_delay(trial: Trial, level: TripLevel) -> Bounds:
     return level.delays
 
 
-def surely_passed(threshold: Measured | Bracketed, seen: float) -> float:
+def _surely_passed(threshold: Measured | Bracketed, seen: float) -> float:
     """A threshold that is unsure by its heat may be passed only once the die has warmed."""
     return seen + threshold.uncertainty / 2 if isinstance(threshold, Measured) else seen
 
@@ -116,13 +116,13 @@ class TimedTrip:
     def longest_delay_s(self) -> float:
         return self._delay.value().high if self._delay else self.width_s
 
-    def at_ample_overdrive(self, seen: float) -> "TimedTrip":
+    def at_ample_overdrive(self, threshold: Measured | Bracketed, seen: float) -> "TimedTrip":
         """This trip, or another where this one was too near the threshold or needlessly far from it."""
+        is_alone = self._level.overdrive == AMPLE_OVERDRIVE  # else more current may reach the second level
+        seen = _surely_passed(threshold, seen) if is_alone else seen
         wanted, overdrive = self._level.overdrive - 1, self.amps / seen - 1
         amps = steps_of(self._path, self.width_s).nearest(self._level.overdrive * seen)
-        most = (
-            _FAR_WITHOUT_HARM if self._level.overdrive == AMPLE_OVERDRIVE else _ENOUGH_OVERDRIVE[1] * wanted
-        )
+        most = _FAR_WITHOUT_HARM if is_alone else _ENOUGH_OVERDRIVE[1] * wanted
         too_near = overdrive < _ENOUGH_OVERDRIVE[0] * wanted and amps > 1.02 * self.amps
         too_far = overdrive > most and amps > 2 * self._path.drive.rest_a
         if lacks_timer(self._path.rig, self._path.drive, self._level.delays) or not (too_near or too_far):
@@ -150,7 +150,7 @@ class TimedTrip:
         is_sharp = self._path.drive.edge_s(self.amps) < _SHARP_EDGE * self._level.delays[0]
         rest_a = self._path.drive.rest_a
         self._delay.crossing = Crossing(0.5, 0.5) if is_sharp else Crossing.of(rest_a, self.amps, starts)
-        cold = surely_passed(threshold, seen)
+        cold = _surely_passed(threshold, seen)
         self._overdrive = 1.0 if as_is else max(min(self.amps, most_a) / cold - 1, 0.0)
         try:
             if trial.method is not Method.LIMITS and not trial.adds_a_corner(self._level.delay, jitter):

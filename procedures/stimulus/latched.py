@@ -75,6 +75,8 @@ class Latched:
             DISCHARGING,
             self._trial.rest_vdd,
         ):
+            assert isinstance(path.sensor, SmuSensor)
+            path.sensor.watch()
             return path if path.tripped and path.sensor.is_open() else None
         return None
 

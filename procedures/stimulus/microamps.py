@@ -140,8 +140,10 @@ class MeanCurrent:
         values = self._settled_values()
         count, mean = len(values), fmean(values)
         spread = math.dist(values, [mean] * count) / math.sqrt(max(count - 1, 1) * count)
-        # A few readings may hold one burst each, and differ only by what an end has cut off.
-        burst = max(self._one_burst(), self._in_bursts() if count <= _READINGS_A_BATCH else 0.0)
+        # Where only one reading stands out, all may hold one burst, which the end of that reading has cut.
+        ordered, burst = sorted(values), self._one_burst()
+        if ordered[-2] - ordered[1] < burst / 2:
+            burst = max(burst, self._in_bursts())
         return math.hypot(_STANDARD_ERRORS * spread, _BURSTS_MISSED * burst / count)
 
     def _one_burst(self) -> float:

@@ -15,7 +15,7 @@ from procedures.results.findings import Bracketed, Finding, Measured, allowed, a
 from procedures.results.record import Method
 from procedures.stimulus.current_budget import drawn, overshoot
 from procedures.stimulus.current_path import CurrentPath
-from procedures.stimulus.current_timing import TimedTrip, surely_passed
+from procedures.stimulus.current_timing import TimedTrip
 from procedures.stimulus.heat_test import COOLING_S, HeatTest
 from procedures.stimulus.trip_gates import UpperGate, cold_at_least, lower_gate
 from procedures.stimulus.trip_level import STEP_A, TripLevel, longest_pulse, steps_of
@@ -115,9 +115,7 @@ class TripCurrent:
             if isinstance(threshold, Measured)
             else self._gate_a or min(threshold.high, self._trip.amps)
         )
-        return self._trip.at_ample_overdrive(surely_passed(threshold, seen)).finding(
-            threshold, seen, most_a=most_a
-        )
+        return self._trip.at_ample_overdrive(threshold, seen).finding(threshold, seen, most_a=most_a)
 
     def value(self) -> Measured:
         path, seen = self._path, self._search.threshold

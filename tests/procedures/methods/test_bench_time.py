@@ -176,3 +176,12 @@ def test_a_load_that_outpulls_the_bias_for_a_while_is_taken_for_neither_a_releas
     found = run.result("VRIOV1")
     assert run.record.incidents == ()
     assert abs(found.value - run.truth(found)) < found.uncertainty
+
+
+@pytest.mark.parametrize("seed", range(1, 7))
+def test_a_latch_that_is_held_at_the_level_of_open_fets_is_handed_on(seed):
+    only, effects = ["IIOV1", "IROV1", "RVMS"], {"mains-hum": 0.015}
+    run = dry_run(
+        "XB8089D", only=only, vdd=[3.6], values={"IROV1": 5.4e-6, "RVMS": 50e3}, effects=effects, seed=seed
+    )
+    assert (run.record.incidents, run.having("error", "not_measured")) == ((), set())
