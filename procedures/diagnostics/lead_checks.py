@@ -17,7 +17,8 @@ from procedures.stimulus.biased import BIAS_V, switch_bias_on
 from procedures.stimulus.controller import lacks_state, powered
 from procedures.stimulus.current_path import CurrentPath
 from procedures.stimulus.diagnosis import PRESENT_A
-from procedures.stimulus.drives import CHECK_A, REST_A, drive_for
+from procedures.stimulus.drive_choice import drive_for
+from procedures.stimulus.drives import CHECK_A, REST_A
 from procedures.stimulus.microamps import LEAKAGE_A, lacks_ammeter, supply_current
 from procedures.stimulus.path_checks import UNDER_A_DIODE_V
 from procedures.stimulus.sources import SIGNAL_A, VDD_A, Level

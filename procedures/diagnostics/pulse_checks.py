@@ -13,7 +13,8 @@ from procedures.harness.lags import OLDEST_READING_S
 from procedures.harness.trial import Trial
 from procedures.harness.wiring import DISCHARGING, SERIES_OHMS, Connection, Wiring
 from procedures.stimulus.current_path import path_volts
-from procedures.stimulus.drives import Drive, drive_for
+from procedures.stimulus.drive_choice import drive_for
+from procedures.stimulus.drives import Drive
 from procedures.stimulus.pulse_check import GENTLE_A, STUCK
 from procedures.stimulus.sources import Level
 from procedures.stimulus.wirings import path_wiring

@@ -13,7 +13,8 @@ from procedures.harness.aborts import NotReachedError, WiringError
 from procedures.harness.lags import OLDEST_READING_S
 from procedures.harness.trial import Trial
 from procedures.harness.wiring import CHARGING, DISCHARGING, Connection
-from procedures.stimulus.drives import CHECK_A, REST_A, path_source
+from procedures.stimulus.drive_choice import path_source
+from procedures.stimulus.drives import CHECK_A, REST_A
 from procedures.stimulus.sources import VDD_A, Level, sound_limit
 
 _BIAS_V, _BIAS_A = 0.8, (0.05, 0.2)

@@ -19,7 +19,8 @@ from procedures.harness.trial import Trial
 from procedures.harness.wiring import DISCHARGING
 from procedures.parts.model import ROOM_C
 from procedures.stimulus.biased import BIAS_V
-from procedures.stimulus.drives import CHECK_A, REST_A, path_source
+from procedures.stimulus.drive_choice import path_source
+from procedures.stimulus.drives import CHECK_A, REST_A
 from procedures.stimulus.microamps import Ammeter, lacks_ammeter, power_through_ammeter
 from procedures.stimulus.sources import SIGNAL_A, VDD_A, Level, sound_limit
 from procedures.stimulus.wirings import ammeter_wiring, bias_wiring, path_wiring

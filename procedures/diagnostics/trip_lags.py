@@ -13,7 +13,7 @@ from procedures.diagnostics.pulse_checks import start_drive
 from procedures.harness.lags import PATIENCE_S, Lag
 from procedures.harness.trial import Trial
 from procedures.harness.wiring import DISCHARGING, Connection, Wiring
-from procedures.stimulus.drives import drive_for
+from procedures.stimulus.drive_choice import drive_for
 from procedures.stimulus.sources import Level
 from procedures.stimulus.trip_sensors import WATCH_A
 from procedures.stimulus.wirings import path_wiring, with_meter_on_vm

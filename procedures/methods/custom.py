@@ -19,7 +19,7 @@ from procedures.results.slot import Slot
 from procedures.stimulus.biased import BiasedPart
 from procedures.stimulus.controller import powered
 from procedures.stimulus.current_path import CurrentPath
-from procedures.stimulus.drives import drive_for, resting_current
+from procedures.stimulus.drive_choice import drive_for, resting_current
 from procedures.stimulus.microamps import supply_current
 from procedures.stimulus.sources import SIGNAL_A, VDD_A, agreed, read_thrice
 from procedures.stimulus.vdd_reading import read_vdd

@@ -16,7 +16,9 @@ from procedures.results.record import Term
 from procedures.results.slot import Slot
 from procedures.stimulus.biased import BiasedPart
 from procedures.stimulus.current_path import CurrentPath, path_volts
-from procedures.stimulus.drives import CHECK_A, LoadDrive, drive_for, path_source, resting_current
+from procedures.stimulus.drive_choice import drive_for, path_source, resting_current
+from procedures.stimulus.drives import CHECK_A
+from procedures.stimulus.load_drive import LoadDrive
 from procedures.stimulus.path_checks import require_no_bypass
 from procedures.stimulus.sources import median_of
 from procedures.stimulus.wirings import bias_wiring, can_meter_vm, path_wiring, with_meter_on_vm

@@ -17,7 +17,8 @@ from procedures.results.findings import Bracketed, Finding, Measured, Observed, 
 from procedures.results.slot import Slot
 from procedures.stimulus.current_path import CurrentPath, path_volts
 from procedures.stimulus.current_timing import TimedTrip, lacks_timer, vm_capture
-from procedures.stimulus.drives import Drive, lacks_drive, resting_current
+from procedures.stimulus.drive_choice import lacks_drive, resting_current
+from procedures.stimulus.drives import Drive
 from procedures.stimulus.first_trip import first_pulse, first_trip, never_tripped
 from procedures.stimulus.path_gauges import ohms_at
 from procedures.stimulus.trip_current import TripCurrent

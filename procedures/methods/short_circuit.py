@@ -15,7 +15,7 @@ from procedures.results.findings import Bracketed, Finding, Measured, Observed, 
 from procedures.results.slot import Slot
 from procedures.stimulus.collapsed_cell import CollapsedCell
 from procedures.stimulus.current_path import CurrentPath
-from procedures.stimulus.drives import lacks_drive
+from procedures.stimulus.drive_choice import lacks_drive
 from procedures.stimulus.first_trip import deliverable, first_trip, never_tripped
 from procedures.stimulus.trip_current import TripCurrent
 from procedures.stimulus.trip_level import DISCHARGE, TripLevel, lacks_reach, pulse_width, steps_of

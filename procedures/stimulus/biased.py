@@ -13,6 +13,7 @@ from procedures.stimulus.sources import SIGNAL_A, VDD_A, Level, agreed
 from procedures.stimulus.vdd_reading import calibrate_vdd, read_vdd
 from procedures.stimulus.wirings import state_wiring
 
+CLOSED_AGAIN = "The FETs opened, and closed again by themselves."
 BIAS_V = 0.1
 _UNDER_ANY_VCIOV = 0.04  # a controller may take more for a charger, and then stays in overcharge
 PAST_DIODE_V = 1.1  # drives a body diode, as a load or a charger does, yet starts no power-down
@@ -30,7 +31,6 @@ _VDD_IS_HELD_DOWN = (
     "VDD does not reach its setting. A reversed part, or a load with swapped leads, conducts like a diode. "
     "Check both, and the leads of VDD."
 )
-CLOSED_AGAIN = "The FETs opened, and closed again by themselves."
 _MOST_LOOKS = 4
 _HUM_V = 0.02  # in a quick reading
 _LOAD_AS_A_WIRE_A = 0.3  # far above the bias's limit, so that a load in series with it is fully on
@@ -114,7 +114,7 @@ class BiasedPart:
             read_vdd(rig, trial.rest_vdd)
             if not self._coax():
                 self._diagnose_open(after_trip=suspect)
-        elif is_new and self.lag_s:  # the FETs came on with VDD, so all of that time was the bench's
+        elif is_new and self.lag_s:  # the current began with a source, so all of that time was the bench's
             rig.trip_lags[_SHOWN_BY_THE_BIAS].saw(rig.clock.now() - began)
         self._note_that_it_works()
 
@@ -275,11 +275,8 @@ class BiasedPart:
 
     def _wake_by_the_reversed_bias(self) -> bool:
         """Relays can turn a supply round, to act as a charger, while VDD stays on."""
-        rig, wiring, leads = (
-            self.rig,
-            self.rig.wiring or frozenset(),
-            {Connection.BIAS, Connection.BIAS_REVERSED},
-        )
+        rig, wiring = self.rig, self.rig.wiring or frozenset()
+        leads = {Connection.BIAS, Connection.BIAS_REVERSED}
         if self.is_smu or Connection.BIAS not in wiring or not all(map(rig.has_relay, leads)):
             return False
         self.trial.wire(wiring ^ leads, keep_vdd=True)

@@ -33,15 +33,12 @@ class Latched:
     @classmethod
     def open(cls, trial: Trial) -> "Latched":
         """Goes on with the last procedure's latch if that still holds."""
-        if isinstance(trial.setup, cls):
-            trial.setup.latch()
-            return trial.setup
+        if isinstance(last := trial.setup, cls) and last.holding:
+            last.bias.switch_on(last.hold_v, HOLD_A)
+            return last
         return cls(trial)
 
     def latch(self) -> None:
-        if self.holding:
-            self.bias.switch_on(self.hold_v, HOLD_A)
-            return
         self._take_over(self._trip())
         if self._conducts():  # or the next step would be taken for the release
             raise MeasurementError("The part left overcurrent while the bias took over from the load.")
@@ -71,14 +68,11 @@ class Latched:
     def _left_tripped(self) -> CurrentPath | None:
         """By the last test."""
         path = self._trial.setup
-        if isinstance(path, CurrentPath) and (path.direction, path.corner) == (
-            DISCHARGING,
-            self._trial.rest_vdd,
-        ):
-            assert isinstance(path.sensor, SmuSensor)
-            path.sensor.watch()
-            return path if path.tripped and path.sensor.is_open() else None
-        return None
+        if not (isinstance(path, CurrentPath) and isinstance(path.sensor, SmuSensor) and path.tripped):
+            return None
+        path.sensor.watch()
+        is_at_rest = path.direction == DISCHARGING and path.corner == self._trial.rest_vdd
+        return path if is_at_rest and path.sensor.is_open() else None
 
     def _take_over(self, path: CurrentPath) -> None:
         self.bias.switch_on(self.hold_v, HOLD_A)

@@ -4,7 +4,8 @@ from statistics import median
 
 from procedures.harness.rig import Rig
 from procedures.harness.wiring import Connection
-from procedures.stimulus.drives import Drive, LoadDrive
+from procedures.stimulus.drives import Drive
+from procedures.stimulus.load_drive import LoadDrive
 
 _HIGHEST_RAISED_OVER_REST_V = 0.4  # making up for the drop must stay clear of overcharge
 

@@ -52,8 +52,7 @@ class Level:
 
     def _settle(self, before: float, volts: float) -> None:
         rig, spec = self._rig, self.source.spec
-        self.volts = before
-        specified_s = 0.0 if volts == before else self.settling_s(volts)
+        specified_s = 0.0 if volts == before else spec.rise_s if volts > before else spec.fall_s
         is_falling = volts < before and not spec.four_quadrant
         held_s, self.set_at = rig.clock.now() - self.set_at, rig.clock.now()
         if is_falling and self.source is not rig.vdd and held_s > OLDEST_READING_S:

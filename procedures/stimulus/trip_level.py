@@ -11,7 +11,8 @@ from procedures.harness.wiring import CHARGING, DISCHARGING
 from procedures.parts.model import Part
 from procedures.results.slot import Slot
 from procedures.stimulus.current_path import CurrentPath
-from procedures.stimulus.drives import Drive, drive_for, resting_current
+from procedures.stimulus.drive_choice import drive_for, resting_current
+from procedures.stimulus.drives import Drive
 from procedures.units import show
 
 STEP_A = 1e-3

@@ -1,6 +1,7 @@
 """Times a voltage protection's delay, in the best way that the bench has."""
 
 from functools import partial
+from typing import NamedTuple
 
 from instruments.roles import Capture, Scope, Window
 from procedures.analysis.edges import Timing, cut, time_step_response
@@ -61,13 +62,22 @@ def _can_poll(rig: Rig, part: Part, protection: Protection) -> bool:
     return unknown_s <= _POLLING_SHARE * sum(expected(part, protection.delay))
 
 
-def _response(part: Part, protection: Protection) -> tuple[str, int, Window]:
-    """The pin that shows a trip, its channel, and what that must show."""
+class _Response(NamedTuple):
+    """The pin that shows a trip."""
+
+    pin: str
+    channel: int
+    window: Window
+    least_v: float  # by which it surely moves
+
+
+def _response(part: Part, protection: Protection) -> _Response:
     if part.kind != "controller":
         bias = protection.bias * BIAS_V
-        return part.terminals.vm, VM_CHANNEL, Window(*sorted((-bias, 2 * bias)))
+        return _Response(part.terminals.vm, VM_CHANNEL, Window(*sorted((-bias, 2 * bias))), bias / 2)
     channel = CHARGE_GATE_CHANNEL if protection.sign > 0 else DISCHARGE_GATE_CHANNEL
-    return part.gate_pins[protection.sign < 0], channel, Window(-0.5, _GATE_IS_HIGH_V)
+    pin = part.gate_pins[protection.sign < 0]
+    return _Response(pin, channel, Window(-0.5, _GATE_IS_HIGH_V), -_GATE_IS_HIGH_V / 2)
 
 
 def capture_for(trial: Trial, protection: Protection, level: float, record_s: float) -> Capture:
@@ -75,9 +85,9 @@ def capture_for(trial: Trial, protection: Protection, level: float, record_s: fl
     low, high = sorted((trial.rest_vdd, round(level, 1)))
     room, spec = 0.15 * (high - low) + 0.1, trial.rig.vdd.spec
     ramp = spec.rise_s if protection.sign > 0 else spec.fall_s
-    _, channel, window = _response(trial.part, protection)
+    response = _response(trial.part, protection)
     return Capture(
-        channels={VDD_CHANNEL: Window(low - room, high + room), channel: window},
+        channels={VDD_CHANNEL: Window(low - room, high + room), response.channel: response.window},
         trigger_channel=VDD_CHANNEL,
         trigger_level=(low + high) / 2,
         rising=protection.sign > 0,
@@ -161,6 +171,7 @@ class VddStopwatch:
         )
 
     def stop(self) -> None:
+        """Switch off a load that has pulsed VDD, before the next test sets it up."""
         if self._rig.load and Connection.VDD_PULSE in (self._rig.wiring or ()):
             self._rig.background.finish("load")
             self._rig.load.pause()
@@ -200,15 +211,11 @@ class VddStopwatch:
             return self._fetch()
 
         def read(traces: Traces, shares: tuple[float, float]) -> Timing | None:
-            return time_step_response(
-                {part.terminals.vdd: traces[VDD_CHANNEL], pin: traces[channel]}, shares, least_v
-            )
+            named = {part.terminals.vdd: traces[VDD_CHANNEL], response.pin: traces[response.channel]}
+            return time_step_response(named, shares, response.least_v)
 
         part = self._trial.part
-        pin, channel, _ = _response(part, self._steps.protection)
-        least_v = (
-            -_GATE_IS_HIGH_V / 2 if part.kind == "controller" else self._steps.protection.bias * BIAS_V / 2
-        )
+        response = _response(part, self._steps.protection)
         delay = ScopeDelay(self._trial, self._slot, shoot, read)
         first, *repeats = self._records or [None]
         first = first or shoot(self._record_s)

@@ -14,7 +14,7 @@ from procedures.harness.wiring import (
     Wiring,
 )
 from procedures.parts.model import Part
-from procedures.stimulus.drives import path_source
+from procedures.stimulus.drive_choice import path_source
 
 
 def ammeter_wiring(rig: Rig, *connections: Connection) -> Wiring:

@@ -9,7 +9,7 @@ from bench.runtime.station import Station
 from instruments.errors import BenchError
 from procedures.harness.wiring import DISCHARGING
 from procedures.plan import Request
-from procedures.stimulus.drives import drive_for
+from procedures.stimulus.drive_choice import drive_for
 from procedures.stimulus.wirings import path_wiring
 from tests.support import part_named, simulate
 
