@@ -106,7 +106,7 @@ class EarlyRelease(_BiasCheck):
         leads_work = ("sense pin", self.direction)
         for seconds in (self.release_s(trial, protection), PATIENCE_S):
             part.nudge(self.direction, seconds)
-            if part.conducts():
+            if part.wait_until(True, part.lag_s):  # a controller first leaves the overcurrent of that level
                 part.rig.checked.add(leads_work)
                 return Passed(f"Checked at VDD {between:g} V.")
         part.restore()

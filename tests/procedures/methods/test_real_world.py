@@ -249,3 +249,12 @@ def test_four_readings_that_hold_a_burst_each_do_not_vouch_for_their_mean():
     mean = MeanCurrent(rig, Ammeter(lambda full_scale: None, read_long, between, between), 1e-3)
     mean.confirm(for_a_verdict=True)
     assert mean.value().low < 3.47e-6
+
+
+@pytest.mark.parametrize("seed", range(1, 5))
+@pytest.mark.parametrize("part", ["DW01-P", "BQ29700", "AP9101C-BR"])
+def test_a_controller_is_given_time_to_come_back_after_a_supply_has_released_it(part, seed):
+    effects = {"old-readings": 0.45, "supply-capacitor": 1.4e-3, "slow-release": 0.1}
+    checks = ["load-release", "charger-detection"]
+    run = dry_run(part, "small", method="limits", only=checks, effects=effects, seed=seed)
+    assert (run.having("fail", "error"), run.record.incidents) == (set(), ())
