@@ -26,6 +26,7 @@ REST_VDD = 3.6  # where every method starts, for a Li-ion cell
 AS_GOOD_AS_COLD_C = 0.5  # above the ambient
 _CLEAR_OF_OVERCHARGE_V = 0.3
 _WELL_INSIDE = 0.1  # of the way between the limits
+_ONLY_JUST = 0.25  # of U
 
 # What to expect of a row that a part's table leaves out. These steer searches, and judge nothing.
 _USUAL = {
@@ -149,6 +150,7 @@ class Trial:
         """Its value, after as many more probes as the verdict needs.
 
         A value that is not well inside its limits gets a second look, so that no stray answer decides.
+        Each look is a chance to err, so they go on while it has only just cleared a limit.
         """
         row, found = self.row(slot), measurement.value()
         if row is None:
@@ -156,7 +158,8 @@ class Trial:
         in_doubt = not self.is_well_inside(slot, found)
         while in_doubt and measurement.refine():
             found = measurement.value()
-            in_doubt = judge(found.low, found.high, row.min, row.max) is Verdict.MARGINAL
+            room = _ONLY_JUST * found.uncertainty if isinstance(found, Measured) else 0.0
+            in_doubt = judge(found.low - room, found.high + room, row.min, row.max) is Verdict.MARGINAL
         return found
 
     @contextmanager

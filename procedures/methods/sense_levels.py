@@ -19,7 +19,7 @@ from procedures.results.findings import Bracketed, Failed, Finding, Measured, Un
 from procedures.results.record import Method
 from procedures.results.slot import Slot
 from procedures.stimulus.controller import Controller, lacks_gate_load
-from procedures.stimulus.delays import Crossing, ScopeDelay, Traces, slow_comparator
+from procedures.stimulus.delays import HALVED_AT_V, Crossing, ScopeDelay, Traces, slow_comparator
 from procedures.stimulus.microamps import read_resistor
 from procedures.stimulus.sense_steps import SenseSteps
 from procedures.stimulus.voltage_threshold import STEP_V, VoltageThreshold
@@ -35,7 +35,6 @@ _NAMES = {
 _NEEDS_FOUR_CHANNELS = "It needs an SMU on the sense pin, and a scope with four channels."
 _AMPLE = 1.7  # times the level's upper limit
 _LEAST_OVERDRIVE_V = 0.04
-_HALVED_AT_V = 0.005
 _SHARE_OF_SLOWER_DELAY = 0.6
 _SLOW_PART = 5
 _SETTLED, _HUM_V = 0.97, 0.04
@@ -151,7 +150,7 @@ class SenseLevel(_SenseTest):
         if self.needs and steps.volts_before_trip(0.03 * found.value) < _SURELY_PAST * threshold.high:
             return _at_most(trial, slot, found.high)
         note = f"The sense pin stepped from 0 V to {show(self.direction * volts, 'V')}."
-        return slow_comparator(found.adding(note=note), max(volts - threshold.high, 0.0), _HALVED_AT_V)
+        return slow_comparator(found.adding(note=note), max(volts - threshold.high, 0.0), HALVED_AT_V)
 
 
 def _lowest_possible(part: Part, symbol: str) -> float:

@@ -15,7 +15,15 @@ from procedures.harness.wiring import VM_CHANNEL
 from procedures.results.findings import Bracketed, Finding, Measured, Unmeasured
 from procedures.results.record import Method
 from procedures.stimulus.current_path import CurrentPath
-from procedures.stimulus.delays import Crossing, Delay, PulseWidthDelay, ScopeDelay, Traces, slow_comparator
+from procedures.stimulus.delays import (
+    HALVED_AT_V,
+    Crossing,
+    Delay,
+    PulseWidthDelay,
+    ScopeDelay,
+    Traces,
+    slow_comparator,
+)
 from procedures.stimulus.drives import Drive
 from procedures.stimulus.trip_level import AMPLE_OVERDRIVE, TripLevel, longest_pulse, steps_of
 from procedures.stimulus.trip_sensors import SmuSensor
@@ -177,10 +185,17 @@ class TimedTrip:
             else ""
         )
         found = found.adding(note=f"The pulse was {show(self.amps, 'A', 3)}{above}.")
-        return slow_comparator(found, self._overdrive, _HALVED_AT)
+        return slow_comparator(found, self._overdrive, self._halved_at)
 
     def refine(self) -> bool:
         return self._delay is not None and self._delay.refine()
+
+    @property
+    def _halved_at(self) -> float:
+        """A controller compares the drop across its FETs, of which a few millivolts are a larger share."""
+        if self._path.trial.part.fets != "external":
+            return _HALVED_AT
+        return max(_HALVED_AT, HALVED_AT_V * (1 + self._overdrive) / (self.amps * self._path.fet_ohms))
 
     @property
     def _is_visible(self) -> bool:

@@ -19,6 +19,7 @@ from procedures.results.record import Method
 from procedures.results.slot import Slot
 
 Traces = Mapping[int, Trace]
+HALVED_AT_V = 0.005  # the overdrive that halves a comparator's slowness
 _MOST_SHOTS, _SHOTS_NEAR_A_LIMIT, _USUAL_SHOTS = 16, 5, 3
 _GOOD_ENOUGH = 0.03  # of the delay
 _CHANCE_AGREEMENT = 0.06  # by so much, a few timings that agree can all be off
@@ -219,7 +220,12 @@ class PulseWidthDelay(Delay):
         while self._found and self._search.halve():
             if self._trial.is_well_inside(self._slot, self.value()):
                 return True
-        return self._found and self._search.refine()
+        return self._found and not self._is_lost_in_the_width_error() and self._search.refine()
+
+    def _is_lost_in_the_width_error(self) -> bool:
+        """No further pulse makes that smaller."""
+        width = self._search.threshold
+        return self._search.is_confirmed and width.half_width <= _LOST_IN_WIDTH_ERROR * width.level
 
     def confirm(self) -> None:
         if self._found:

@@ -25,6 +25,8 @@ _GOOD_ENOUGH = 0.02
 _LEFT_OF_OFFSET = 0.2  # once it has been read and taken off: drift and noise
 _OFFSET_LASTS_S = 120.0
 _STANDARD_ERRORS, _BURSTS_MISSED = 2.0, 1.6
+# Where bursts come nearly in step with the readings, few readings differ, and their spread says too little.
+_LONG_RUN, _BURSTS_MISSED_IN_A_LONG_RUN = 24, 4.0
 _MOST_BURSTS_A_READING = 12
 _MOST_SETTLING_READINGS = 4
 _READINGS_A_BATCH, _READING_S = 4, 0.2
@@ -144,7 +146,8 @@ class MeanCurrent:
         ordered, burst = sorted(values), self._one_burst()
         if ordered[-2] - ordered[1] < burst / 2:
             burst = max(burst, self._in_bursts())
-        return math.hypot(_STANDARD_ERRORS * spread, _BURSTS_MISSED * burst / count)
+        missed = _BURSTS_MISSED if count < _LONG_RUN else _BURSTS_MISSED_IN_A_LONG_RUN
+        return math.hypot(_STANDARD_ERRORS * spread, missed * burst / count)
 
     def _one_burst(self) -> float:
         """What it adds to a reading. Readings that all hold the same number of bursts do not show that."""

@@ -7,12 +7,13 @@ from procedures.analysis.search import Probe, Span, go_no_go, inside, staircase
 from procedures.analysis.threshold import ThresholdSearch
 from procedures.harness.trial import Trial
 from procedures.results.findings import Bracketed, Measured, as_staircase
-from procedures.results.record import Method
+from procedures.results.record import Method, Term
 from procedures.results.slot import Slot
 from procedures.units import show
 
 STEP_V = 1e-3
 _COARSE_V = 0.01
+_LEFT_IN_A_DIFFERENCE = 0.5  # of the error of a voltmeter that read both: its offset cancels
 
 
 class VoltageThreshold:
@@ -92,9 +93,13 @@ class Hysteresis:
 
     def value(self) -> Measured:
         first, second = (each.value() for each in self._both)
-        # One voltmeter read both, so its error counts once.
-        own = (term for term in second.terms if not term.source.startswith("VDD"))
-        return Measured(abs(first.value - second.value), (*first.terms, *own), is_threshold=True)
+        own = (term for term in (*first.terms, *second.terms) if not term.source.startswith("VDD"))
+        shared = (
+            Term(source=term.source, standard=_LEFT_IN_A_DIFFERENCE * term.standard)
+            for term in first.terms
+            if term.source.startswith("VDD")
+        )
+        return Measured(abs(first.value - second.value), (*shared, *own), is_threshold=True)
 
     def refine(self) -> bool:
         return any([each.refine() for each in self._both])  # noqa: C419 - both must be refined

@@ -23,6 +23,7 @@ from procedures.results.slot import Slot
 from procedures.stimulus.biased import AMPLE_OVERDRIVE_V, BIAS_V, trip_attempts
 from procedures.stimulus.board import filter_lag
 from procedures.stimulus.delays import (
+    HALVED_AT_V,
     Crossing,
     Delay,
     PolledDelay,
@@ -36,7 +37,6 @@ from procedures.stimulus.voltage_steps import DWELL_OVER_LIMIT, Protection, VddS
 from procedures.stimulus.wirings import scope_for
 from procedures.units import show
 
-_HALVED_AT_V = 0.005
 _LEAST_OVERDRIVE_V, _MOST_OVERDRIVE_V = 0.1, 0.6
 _POLLING_SHARE = 0.2  # of the delay: the most that polling may leave open
 _SMU_POLLING_S, _SUPPLY_COMMAND_S = 0.005, 0.15
@@ -260,4 +260,4 @@ class _AtThePin:
         found = found.adding(note=f"VDD stepped from {show(start, 'V')} to {show(end, 'V')}, {past}.")
         if lag := filter_lag(self._trial.part, self._delay.crossing):
             found = found.adding(*lag.terms, shift=-lag.value, note=lag.note)
-        return found if self._as_is else slow_comparator(found, self._overdrive, _HALVED_AT_V)
+        return found if self._as_is else slow_comparator(found, self._overdrive, HALVED_AT_V)

@@ -258,3 +258,10 @@ def test_a_controller_is_given_time_to_come_back_after_a_supply_has_released_it(
     checks = ["load-release", "charger-detection"]
     run = dry_run(part, "small", method="limits", only=checks, effects=effects, seed=seed)
     assert (run.having("fail", "error"), run.record.incidents) == (set(), ())
+
+
+@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("seed", [940121, 940282, 940925, 941089])
+def test_a_good_value_right_at_its_limit_does_not_fail(seed, method):
+    simulation, part = Draw("reference", world=ROUGH).simulation(seed)
+    assert run_once(simulation, part, Request(Method(method))).verdict == "inconclusive"
