@@ -222,11 +222,14 @@ def read_resistor(smu: Source) -> tuple[Measured, Measured] | None:
     """
     smu.set_current_limit(_RANGES[-1])
     most = max(abs(look.value) + look.tolerance for look in (smu.read().current for _ in range(2)))
-    full_scale = next((each for each in _RANGES if most < _NEARLY_FULL * each), None)
-    if full_scale is None:
+    for full_scale in (each for each in _RANGES if most < _NEARLY_FULL * each):
+        smu.set_current_limit(full_scale)
+        outputs = [smu.read(precise=True) for _ in range(4)][1:]
+        # The looks may have caught a capacitor's current. At its limit the SMU reads only that limit.
+        if abs(median(each.current.value for each in outputs)) < _NEARLY_FULL * full_scale:
+            break
+    else:
         return None
-    smu.set_current_limit(full_scale)
-    outputs = [smu.read(precise=True) for _ in range(4)][1:]
     volts, readings = (
         median_of([each.voltage for each in outputs], "Voltage reading"),
         [each.current for each in outputs],

@@ -265,3 +265,10 @@ def test_a_controller_is_given_time_to_come_back_after_a_supply_has_released_it(
 def test_a_good_value_right_at_its_limit_does_not_fail(seed, method):
     simulation, part = Draw("reference", world=ROUGH).simulation(seed)
     assert run_once(simulation, part, Request(Method(method))).verdict == "inconclusive"
+
+
+def test_a_resistor_is_not_read_from_an_smu_that_is_at_its_limit():
+    simulation, part = Draw("reference", world=ROUGH).simulation(951102)
+    (rvmd,) = (row for row in run_once(simulation, part, Request()).results if row.symbol == "RVMD")
+    assert rvmd.value == pytest.approx(150_122, abs=rvmd.uncertainty)
+    assert rvmd.uncertainty < 1000
